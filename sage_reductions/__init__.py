@@ -1,0 +1,36 @@
+r"""
+Creative telescoping for SageMath.
+
+The public interface is the names in ``__all__``, and the methods without a leading underscore of the objects
+that they return. Modules are private: import everything from here.
+"""
+
+try:
+    import sage.all  # noqa: F401  (must come before any other Sage module)
+except ModuleNotFoundError as error:
+    if (error.name or "").partition(".")[0] != "sage":
+        raise
+    raise ImportError(
+        "sage_reductions needs SageMath. Install it into your Sage with `sage -pip install .`, or, in a plain "
+        'virtual environment, together with passagemath: `pip install ".[passagemath]"`.'
+    ) from error
+
+from sage_reductions._errors import (
+    NoTelescoperError,
+    NotApplicableError,
+    NotDFiniteError,
+    NotHolonomicError,
+    OrderLimitError,
+    UndecidedError,
+)
+from sage_reductions._storage import restore_saved_object
+
+__all__ = [
+    "NoTelescoperError",
+    "NotApplicableError",
+    "NotDFiniteError",
+    "NotHolonomicError",
+    "OrderLimitError",
+    "UndecidedError",
+    "restore_saved_object",
+]

@@ -1,0 +1,1 @@
+"""Regular graphs, diagonals, constant terms and series inversion."""

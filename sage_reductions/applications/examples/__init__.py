@@ -1,0 +1,1 @@
+"""The published examples, as formulas."""

@@ -1,0 +1,1 @@
+"""Sums and integrals with bounds: boundary terms, closed forms and proofs."""

@@ -1,0 +1,1 @@
+"""D-finite modules and their closure properties."""

@@ -1,0 +1,1 @@
+"""Holonomic modules and multiple integration."""

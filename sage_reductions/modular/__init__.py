@@ -1,0 +1,1 @@
+"""Sampling, reconstruction, executors and compiled kernels. Knows neither Sage nor operators."""

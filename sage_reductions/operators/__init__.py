@@ -1,0 +1,1 @@
+"""Algebras of shifts and derivations, their left ideals, and first-order systems."""

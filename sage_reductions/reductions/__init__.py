@@ -1,0 +1,1 @@
+"""Reductions modulo derivatives or differences, all behind one protocol."""

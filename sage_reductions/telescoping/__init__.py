@@ -1,0 +1,1 @@
+"""The search for relations, the result ideal and its certificates."""

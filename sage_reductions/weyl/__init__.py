@@ -1,0 +1,1 @@
+"""Weyl algebras: Gröbner bases, closure and b-functions."""
