@@ -1,0 +1,158 @@
+"""The context of one computation: its random choices, its workers, its checkpoint and its progress line."""
+
+from __future__ import annotations
+
+import operator
+import os
+import time
+from collections.abc import Callable, Generator, Iterable, Sized
+from contextlib import closing
+from itertools import chain
+from random import Random
+from typing import Any, TypeVar
+
+from ._checkpoint import Checkpoint
+from ._primes import fourier_prime, random_prime
+from ._progress import Progress
+from ._workers import Threads, core_count, in_worker, results_from, width_of
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+DEFAULT_SEED = 0
+#: Work of fewer seconds than this stays in the calling thread.
+SMALL_JOB = 0.02
+#: So do tasks of fewer seconds than this, which would spend their time waiting for the interpreter.
+SMALL_TASK = 0.0003
+
+
+class Run:
+    """
+    One computation, to be used in a ``with`` statement, which may be nested.
+
+    - ``seed`` -- an integer; a fixed one by default
+    - ``progress`` -- ``True``, ``False``, or ``None`` for a line after two seconds if someone is watching
+    - ``executor`` -- a ``concurrent.futures`` executor or a Dask client; by default large jobs use a thread per core
+    - ``checkpoint`` -- a directory that keeps finished work
+    """
+
+    def __init__(
+        self,
+        seed: int | None = None,
+        progress: bool | None = None,
+        executor: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> None:
+        if seed is not None and not hasattr(seed, "__index__"):
+            raise TypeError(f"seed must be an integer, not {seed!r}")
+        if progress not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, not {progress!r}")
+        if hasattr(executor, "get_executor"):
+            executor = executor.get_executor(pure=False)
+        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+            raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
+        if checkpoint is not None and not (isinstance(checkpoint, str | os.PathLike) and os.fspath(checkpoint)):
+            raise TypeError(f"checkpoint must be the path of a directory, not {checkpoint!r}")
+        self.random = Random(DEFAULT_SEED if seed is None else operator.index(seed))
+        self._progress = Progress(progress)
+        self._executor = executor
+        self._directory = checkpoint
+        self._checkpoint: Checkpoint | None = None
+        self._primes: set[int] = set()
+        self._depth = 0
+
+    def __enter__(self) -> Run:
+        self._depth += 1
+        if self._depth == 1:
+            self._progress.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self._progress.stop()
+
+    def _fresh(self, draw: Callable[[], int]) -> int:
+        while (prime := draw()) in self._primes:
+            pass
+        self._primes.add(prime)
+        return prime
+
+    def prime(self, bits: int = 50) -> int:
+        """Return a random prime with this many bits that this run has not used."""
+        return self._fresh(lambda: random_prime(self.random, bits))
+
+    def fourier_prime(self) -> int:
+        """Return a fresh prime of 50 bits with the roots of unity that fast interpolation needs."""
+        return self._fresh(lambda: fourier_prime(self.random))
+
+    def phase(self, text: str) -> None:
+        """Name what the computation does from now on."""
+        self._progress.phase = text
+        self._progress.steps = 0
+
+    def note(self, text: str) -> None:
+        """Say what is known so far."""
+        self._progress.note = text
+
+    def tick(self, steps: int = 1) -> None:
+        """Count finished steps of the present phase."""
+        self._progress.steps += steps
+
+    def identify(self, text: str) -> None:
+        """Name the problem, so that the checkpoint of another one is refused. The first call wins."""
+        if self._directory is not None and self._checkpoint is None:
+            self._checkpoint = Checkpoint(self._directory, text)
+
+    @property
+    def checkpoint(self) -> Checkpoint | None:
+        """The store of finished work, if there is one."""
+        self.identify("unnamed")
+        return self._checkpoint
+
+    @property
+    def width(self) -> int:
+        """The number of tasks that can run at once."""
+        return core_count() if self._executor is None else width_of(self._executor)
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task], cost: float | None = None) -> list[Result]:
+        """Return ``function(task)`` for each task; see ``stream``."""
+        with closing(self.stream(function, list(tasks), cost)) as results:
+            return list(results)
+
+    def stream(
+        self, function: Callable[[Task], Result], tasks: Iterable[Task], cost: float | None = None
+    ) -> Generator[Result, None, None]:
+        """
+        Yield ``function(task)`` for each task, in order. Use it within ``contextlib.closing``.
+
+        The tasks may be endless. The function must be picklable and thread-safe. ``cost`` is the time of one task
+        in seconds; if it is not given, the first tasks run here and are timed.
+        """
+        left = len(tasks) if isinstance(tasks, Sized) else None
+        tasks = iter(tasks)
+        alone = in_worker() or (self._executor is None and core_count() == 1)
+        spent, done = 0.0, 0
+        for task in tasks:
+            each = spent / done if done else cost or 0.0
+            total = spent + each * (left - done if left is not None else 1)
+            worthwhile = total >= SMALL_JOB and each >= SMALL_TASK and (left is None or left - done > 1)
+            if worthwhile and not alone:
+                yield from self._spread(function, chain([task], tasks))
+                return
+            start = time.perf_counter()
+            result = function(task)
+            spent, done = spent + time.perf_counter() - start, done + 1
+            self.tick()
+            yield result
+
+    def _spread(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
+        executor = Threads(core_count()) if self._executor is None else self._executor
+        try:
+            with closing(results_from(executor, function, tasks)) as results:
+                for result in results:
+                    self.tick()
+                    yield result
+        finally:
+            if self._executor is None:
+                executor.shutdown()
