@@ -44,6 +44,7 @@ class Checkpoint:
 
     def __init__(self, directory: str | os.PathLike[str], problem: str) -> None:
         self.directory = Path(directory).expanduser().absolute()
+        self._remembered = 0
         try:
             self.directory.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -63,6 +64,16 @@ class Checkpoint:
             f"cannot write to the checkpoint {self.directory}: {error.strerror}. "
             "The work saved so far is intact: remove the cause and repeat the call to resume",
         )
+
+    def remembered(self, choice: int) -> int:
+        """Return the random choice that an earlier run made at this point, or else keep this one."""
+        self._remembered += 1
+        name = f"choice-{self._remembered}"
+        stored = self.load(name)
+        if stored is not None:
+            return stored[0]
+        self.save(name, int(choice))
+        return choice
 
     def names(self, prefix: str) -> list[str]:
         """Return the names of the pieces that start with ``prefix``."""

@@ -127,32 +127,38 @@ class Run:
         Yield ``function(task)`` for each task, in order. Use it within ``contextlib.closing``.
 
         The tasks may be endless. The function must be picklable and thread-safe. ``cost`` is the time of one task
-        in seconds; if it is not given, the first tasks run here and are timed.
+        in seconds. Without it, a user's executor gets every task; otherwise the first ones run here and are timed.
         """
-        left = len(tasks) if isinstance(tasks, Sized) else None
-        tasks = iter(tasks)
-        alone = in_worker() or (self._executor is None and core_count() == 1)
-        spent, done = 0.0, 0
-        for task in tasks:
-            each = spent / done if done else cost or 0.0
-            total = spent + each * (left - done if left is not None else 1)
-            worthwhile = total >= SMALL_JOB and each >= SMALL_TASK and (left is None or left - done > 1)
-            if worthwhile and not alone:
-                yield from self._spread(function, chain([task], tasks))
-                return
-            start = time.perf_counter()
-            result = function(task)
-            spent, done = spent + time.perf_counter() - start, done + 1
-            self.tick()
-            yield result
+        with closing(_stream(function, tasks, cost, self._executor)) as results:
+            for result in results:
+                self.tick()
+                yield result
 
-    def _spread(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
-        executor = Threads(core_count()) if self._executor is None else self._executor
-        try:
-            with closing(results_from(executor, function, tasks)) as results:
-                for result in results:
-                    self.tick()
-                    yield result
-        finally:
-            if self._executor is None:
-                executor.shutdown()
+
+def local_map(function: Callable[[Task], Result], tasks: Iterable[Task], cost: float | None = None) -> list[Result]:
+    """Like ``Run.map``, but always in this process: for tasks that are quicker done than sent."""
+    with closing(_stream(function, list(tasks), cost, None)) as results:
+        return list(results)
+
+
+def _stream(
+    function: Callable[[Task], Result], tasks: Iterable[Task], cost: float | None, executor: Any
+) -> Generator[Result, None, None]:
+    count = len(tasks) if isinstance(tasks, Sized) else None
+    tasks = iter(tasks)
+    spent = 0.0
+    for done, task in enumerate(tasks):
+        each = spent / done if done else cost or 0.0
+        left = 1 if count is None else count - done
+        large = spent + each * left >= SMALL_JOB and each >= SMALL_TASK
+        if executor is not None and (large or cost is None):
+            yield from results_from(executor, function, chain([task], tasks))
+            return
+        if large and (count is None or left > 1) and not in_worker() and core_count() > 1:
+            with Threads(core_count()) as threads:
+                yield from results_from(threads, function, chain([task], tasks))
+            return
+        start = time.perf_counter()
+        result = function(task)
+        spent += time.perf_counter() - start
+        yield result
