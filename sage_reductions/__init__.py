@@ -16,20 +16,22 @@ except ModuleNotFoundError as error:
     ) from error
 
 from sage_reductions._errors import (
-    NoTelescoperError,
     NotApplicableError,
     NotDFiniteError,
+    NoTelescoperError,
     NotHolonomicError,
     OrderLimitError,
     UndecidedError,
 )
 from sage_reductions._storage import restore_saved_object
+from sage_reductions.operators._algebra import OperatorAlgebra
 
 __all__ = [
     "NoTelescoperError",
     "NotApplicableError",
     "NotDFiniteError",
     "NotHolonomicError",
+    "OperatorAlgebra",
     "OrderLimitError",
     "UndecidedError",
     "restore_saved_object",

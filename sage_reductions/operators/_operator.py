@@ -1,0 +1,291 @@
+"""The elements of an operator algebra."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from sage.all import ZZ
+from sage.structure.element import RingElement
+from sage.structure.richcmp import op_EQ, op_NE
+
+from sage_reductions._storage import restores, stored
+from sage_reductions.operators._fields import common_denominator, fraction, normalized, primitive
+from sage_reductions.operators._names import variable_name
+from sage_reductions.operators._orders import DEGREVLEX, Exponents, term_order
+from sage_reductions.operators._printing import LatexStyle, Style, is_huge
+from sage_reductions.operators._terms import Terms, accumulate, monomial_times, times
+
+
+class Operator(RingElement):
+    r"""
+    A linear operator in shifts and derivations, with rational functions as coefficients.
+
+    A very long operator is displayed as a summary; ``str`` and ``print`` give all of it.
+
+    EXAMPLES::
+
+        sage: from sage_reductions import *
+        sage: A = OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')
+        sage: P = A("Dx*x*Sn*n"); P
+        (n*x + x)*Sn*Dx + (n + 1)*Sn
+        sage: latex(P)
+        \left(n x + x\right) S_{n} D_{x} + \left(n + 1\right) S_{n}
+        sage: A("(x + 1)^500*Dx^2 + 1")
+        <operator of order 2 and degree 500 in Sn, Dx; print it to see all 502 terms>
+    """
+
+    def __init__(self, parent: Any, terms: Mapping[Exponents, Any]) -> None:
+        RingElement.__init__(self, parent)
+        self._terms: Terms = {e: normalized(c) for e, c in terms.items() if c}
+
+    def _new(self, terms: Mapping[Exponents, Any]) -> Operator:
+        return type(self)(self.parent(), terms)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        terms = {e: (_plain(c.numerator()), _plain(c.denominator())) for e, c in self._terms.items()}
+        return stored("operator", 1, self.parent(), terms)
+
+    def __str__(self) -> str:
+        return Style().operator(self.parent()._actions, self._terms)
+
+    def _summary(self) -> str:
+        count = sum(c.numerator().number_of_terms() for c in self._terms.values())
+        names = ", ".join(self.parent().variable_names())
+        return (
+            f"operator of order {self.order()} and degree {self.degree()} in {names}; print it to see all {count} terms"
+        )
+
+    def _repr_(self) -> str:
+        return f"<{self._summary()}>" if is_huge(self._terms.values()) else str(self)
+
+    def _latex_(self) -> str:
+        if is_huge(self._terms.values()):
+            return rf"\langle\text{{{self._summary().replace('_', ' ')}}}\rangle"
+        return LatexStyle().operator(self.parent()._actions, self._terms)
+
+    def __bool__(self) -> bool:
+        return bool(self._terms)
+
+    def __hash__(self) -> int:
+        if self.order() <= 0:
+            return hash(self._scalar())
+        names = self.parent().variable_names()
+        return hash(frozenset(frozenset((x, k) for x, k in zip(names, e) if k) for e in self._terms))
+
+    def _richcmp_(self, other: Operator, op: int) -> Any:
+        if op not in (op_EQ, op_NE):
+            return NotImplemented
+        equal = self._terms.keys() == other._terms.keys() and all(
+            c.numerator() == other._terms[e].numerator() and c.denominator() == other._terms[e].denominator()
+            for e, c in self._terms.items()
+        )
+        return equal == (op == op_EQ)
+
+    def _add_(self, other: Operator) -> Operator:
+        total = dict(self._terms)
+        for e, c in other._terms.items():
+            accumulate(total, e, c)
+        return self._new(total)
+
+    def _neg_(self) -> Operator:
+        return self._new({e: -c for e, c in self._terms.items()})
+
+    def _sub_(self, other: Operator) -> Operator:
+        return self._add_(other._neg_())
+
+    def _mul_(self, other: Operator) -> Operator:
+        return self._new(times(self.parent()._actions, self._terms, other._terms))
+
+    def _div_(self, other: Operator) -> Operator:
+        return self._mul_(~other)
+
+    def __invert__(self) -> Operator:
+        if self.order() > 0:
+            raise ValueError(f"cannot divide by {self!r}: only rational functions have an inverse, not operators")
+        return self.parent()(~self._scalar())
+
+    def _scalar(self) -> Any:
+        """Return the coefficient of the monomial 1."""
+        return self._terms.get((0,) * self.parent().ngens(), self.base_ring().zero())
+
+    def _polynomial_terms(self) -> tuple[Any, Terms]:
+        """Return the common denominator, and the terms multiplied by it."""
+        denominator, numerators = common_denominator(list(self._terms.values()), self.base_ring().ring())
+        return denominator, dict(zip(self._terms, numerators))
+
+    def is_unit(self) -> bool:
+        r"""
+        Return whether this operator is a nonzero rational function.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: A = OperatorAlgebra(QQ['n'], 'Sn')
+            sage: A("n + 1").is_unit(), A("Sn").is_unit()
+            (True, False)
+        """
+        return self.order() == 0
+
+    def monomial_coefficients(self, copy: bool = True) -> dict[Exponents, Any]:
+        r"""
+        Return a new dictionary from tuples of exponents to the nonzero coefficients, which stand on the left.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')("Sn^2*n - Dx").monomial_coefficients()
+            {(0, 1): -1, (2, 0): n + 2}
+        """
+        return dict(self._terms)
+
+    def list(self) -> Any:
+        r"""
+        Return the coefficients of an operator in one shift or derivation, by increasing order.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x'], 'Dx')("Dx^2 - x").list()
+            [-x, 0, 1]
+        """
+        self.parent()._only_action("list()")
+        return [self._terms.get((i,), self.base_ring().zero()) for i in range(self.order() + 1)]
+
+    def order(self, generator: Any = None) -> Any:
+        r"""
+        Return the total order, or the order in one shift or derivation. The order of zero is `-1`.
+
+        INPUT:
+
+        - ``generator`` -- (optional) a generator of the algebra, or its name
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')("x^5*Sn^2*Dx + 1")
+            sage: P.order(), P.order('Dx')
+            (3, 1)
+        """
+        if generator is None:
+            return ZZ(max(map(sum, self._terms), default=-1))
+        i = _position(generator, self.parent().variable_names())
+        return ZZ(max((e[i] for e in self._terms), default=-1))
+
+    def degree(self, variable: Any = None) -> Any:
+        r"""
+        Return the largest degree of a numerator or denominator of a coefficient. The degree of zero is `-1`.
+
+        INPUT:
+
+        - ``variable`` -- (optional) a variable; by default the total degree is taken
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')("n*x^5*Sn^2*Dx + 1")
+            sage: P.degree(), P.degree('n')
+            (6, 1)
+        """
+        parts = [p for c in self._terms.values() for p in (c.numerator(), c.denominator())]
+        if variable is None:
+            return ZZ(max((p.degree() for p in parts), default=-1))
+        i = _position(variable, self.base_ring().variable_names())
+        return ZZ(max((p.degrees()[i] for p in parts), default=-1))
+
+    def _leading_exponents(self, order: Any) -> Exponents:
+        return max(self._terms, key=term_order(order, self.parent().ngens()).key)
+
+    def lm(self, order: Any = None) -> Operator:
+        r"""
+        Return the leading monomial in the shifts and derivations.
+
+        INPUT:
+
+        - ``order`` -- (default: degrevlex) a term order
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')("n*Sn + x*Dx^2")
+            sage: P.lm(), P.lm('lex')
+            (Dx^2, Sn)
+        """
+        return self._new({self._leading_exponents(order): self.base_ring().one()}) if self else self
+
+    def lc(self, order: Any = None) -> Any:
+        r"""
+        Return the coefficient of the leading monomial.
+
+        INPUT:
+
+        - ``order`` -- (default: degrevlex) a term order
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')("n*Sn + x*Dx^2").lc()
+            x
+        """
+        return self._terms[self._leading_exponents(order)] if self else self.base_ring().zero()
+
+    def primitive_part(self) -> Operator:
+        r"""
+        Return the multiple by a rational function that has polynomial coefficients without a common factor.
+
+        The leading coefficient of its leading coefficient is a positive integer.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['n'], 'Sn')("-n/2*Sn + n*(2*n + 1)/(n + 1)").primitive_part()
+            (n + 1)*Sn - 4*n - 2
+        """
+        if not self:
+            return self
+        _, terms = self._polynomial_terms()
+        monomials = sorted(terms, key=DEGREVLEX.key, reverse=True)
+        _, coefficients = primitive([terms[e] for e in monomials])
+        return self._new({e: fraction(self.base_ring(), p) for e, p in zip(monomials, coefficients)})
+
+    def adjoint(self) -> Operator:
+        r"""
+        Return the adjoint, in which products are reversed, `D_x` becomes `-D_x` and `S_n` becomes `S_n^{-1}`.
+
+        To clear the negative powers of a shift, the result is multiplied on the left by `S_n^r`, where `r` is the
+        order in `S_n`. Its solutions are the integrating, or summing, factors of this operator.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x'], 'Dx')("x*Dx^2 + 3*Dx").adjoint()
+            x*Dx^2 - Dx
+            sage: OperatorAlgebra(QQ['n'], 'Sn')("n^2*Sn - n").adjoint()
+            (-n - 1)*Sn + n^2
+        """
+        actions = self.parent()._actions
+        orders = [int(self.order(action.name)) for action in actions]
+        total: Terms = {}
+        for exponents, c in self._terms.items():
+            sign = (-1) ** sum(k for action, k in zip(actions, exponents) if not action.is_shift)
+            reflected = tuple(r - k if action.is_shift else k for action, r, k in zip(actions, orders, exponents))
+            for e, part in monomial_times(actions, reflected, {(0,) * len(actions): sign * c}).items():
+                accumulate(total, e, part)
+        return self._new(total)
+
+
+def _position(variable: Any, names: tuple[str, ...]) -> int:
+    name = variable_name(variable)
+    if name not in names:
+        raise ValueError(f"{name} is not one of {', '.join(names)}")
+    return names.index(name)
+
+
+def _plain(p: Any) -> dict[Exponents, Any]:
+    return {tuple(e): c for e, c in p.monomial_coefficients().items()}
+
+
+@restores("operator", 1)
+def _restore(algebra: Any, terms: dict[Exponents, Any]) -> Operator:
+    field = algebra.base_ring()
+    return algebra({e: fraction(field, *map(field.ring(), parts)) for e, parts in terms.items()})
