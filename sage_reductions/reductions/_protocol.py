@@ -29,6 +29,9 @@ class Scalars(Protocol):
     def __call__(self, c: Any) -> Any:
         """Convert an integer, a constant, or an exact polynomial or fraction in the parameters."""
 
+    def coefficients(self, polynomial: Any, variable: str) -> list[Any]:
+        """Convert the coefficients of an exact polynomial in ``variable``, low degree first."""
+
     def act(self, action: Action, c: Any) -> Any:
         """Shift or differentiate a scalar."""
 
@@ -98,6 +101,8 @@ class Reduction(ABC):
     name: ClassVar[str]
     #: Whether every derivative or difference reduces to zero, which makes the telescopers minimal.
     is_normal: bool = True
+    #: The methods that users reach through ``M.reduction(x)``.
+    exposed: tuple[str, ...] = ()
 
     def __init__(self, system: System, action: Action) -> None:
         self.system = system
@@ -119,3 +124,12 @@ class Reduction(ABC):
         It may be asked for several times, with different scalars. A method that works exactly returns a
         :class:`ConnectionQuotient`.
         """
+
+    def certificate(self, vector: Vector, operator: Any, scalars: Scalars) -> list[tuple[Any, Vector]]:
+        """
+        Return the certificate of a telescoper of ``vector``, as pairs of a scalar and an exact vector.
+
+        A method that computes over any scalars overrides this, and so avoids all exact arithmetic.
+        """
+        image = self.system.apply(operator.parent()._actions, operator.monomial_coefficients(), vector)
+        return [(scalars.one, summand) for summand in self.reduce(image)[1]]
