@@ -43,9 +43,10 @@ CYCLIC_INLINE Lanes spread(double a) {
     EACH_LANE c.at[l] = a;
     return c;
 }
-CYCLIC_INLINE const Lanes &spread(const Lanes &a) { return a; }
+CYCLIC_INLINE double lane(double a, int) { return a; }
+CYCLIC_INLINE double lane(const Lanes &a, int l) { return a.at[l]; }
 
-// Sums and differences are not reduced: eight products may be added to a reduced value.
+// Sums and differences are not reduced: a few reduced values may be added.
 CYCLIC_INLINE Lanes operator+(const Lanes &a, const Lanes &b) {
     Lanes c;
     EACH_LANE c.at[l] = a.at[l] + b.at[l];
@@ -89,12 +90,21 @@ struct Field {
     // The sum of a[i * a_step] * b[i * b_step]; the entries of `a` are scalars or lanes.
     template <class T>
     CYCLIC_INLINE Lanes dot(const T *a, size_t a_step, const Lanes *b, size_t b_step, size_t count) const {
+        const auto term = [&](size_t i, int l) __attribute__((always_inline)) {
+            return mul(lane(a[i * a_step], l), b[i * b_step].at[l]);
+        };
         Lanes sum = spread(0.0);
-        for (size_t i = 0; i < count;) {
-            for (size_t end = std::min(count, i + 8); i < end; i++)
-                sum = sum + mul(spread(a[i * a_step]), b[i * b_step]);
-            sum = reduce(sum);
+        size_t i = 0;
+        if (count & 1) {
+            EACH_LANE sum.at[l] = term(0, l);
+            i++;
         }
+        if (count & 2) {
+            EACH_LANE sum.at[l] = reduce(sum.at[l] + term(i, l) + term(i + 1, l));
+            i += 2;
+        }
+        for (; i < count; i += 4)
+            EACH_LANE sum.at[l] = reduce(sum.at[l] + ((term(i, l) + term(i + 1, l)) + (term(i + 2, l) + term(i + 3, l))));
         return sum;
     }
 

@@ -1,5 +1,5 @@
 # distutils: language = c++
-# distutils: extra_compile_args = -O3 -std=c++17 -ffp-contract=off -fopenmp-simd -g0
+# distutils: extra_compile_args = -O2 -ftree-vectorize -std=c++17 -ffp-contract=off -fopenmp-simd -g0
 # distutils: depends = sage_reductions/modular/_field50.h sage_reductions/modular/_cyclic_grid.hpp sage_reductions/modular/_cyclic_kernel.hpp
 # cython: language_level = 3, boundscheck = False, wraparound = False, auto_pickle = False
 """The images of a vector under a shift or a derivation modulo a prime, and the relation among them."""
