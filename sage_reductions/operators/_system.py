@@ -9,7 +9,7 @@ Sage's matrices over a fraction field.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 Vector = tuple[Any, ...]
@@ -75,6 +75,21 @@ def combination(coefficients: Iterable[Any], vectors: Iterable[Vector], zero: Ve
     return tuple(total)
 
 
+def images_under(
+    actions: Sequence[Action], monomials: Iterable[tuple[int, ...]], element: Any, act: Callable[[Action, Any], Any]
+) -> dict[tuple[int, ...], Any]:
+    """Apply each monomial in the actions to an element, sharing the steps."""
+    images = {(0,) * len(actions): element}
+    for exponents in monomials:
+        reached = (0,) * len(actions)
+        for i, action in enumerate(actions):
+            for _ in range(exponents[i]):
+                previous, reached = reached, (*reached[:i], reached[i] + 1, *reached[i + 1 :])
+                if reached not in images:
+                    images[reached] = act(action, images[previous])
+    return images
+
+
 class System:
     """
     Matrices for commuting shifts and derivations. The constructor trusts its input.
@@ -115,12 +130,5 @@ class System:
 
     def apply(self, actions: Sequence[Action], terms: Mapping[tuple[int, ...], Any], vector: Vector) -> Vector:
         """Apply the operator whose ``terms`` map exponents of ``actions`` to coefficients."""
-        images = {(0,) * len(actions): vector}
-        for exponents in terms:
-            reached = (0,) * len(actions)
-            for i, action in enumerate(actions):
-                for _ in range(exponents[i]):
-                    previous, reached = reached, (*reached[:i], reached[i] + 1, *reached[i + 1 :])
-                    if reached not in images:
-                        images[reached] = self.act(action, images[previous])
+        images = images_under(actions, terms, vector, self.act)
         return combination(map(self.field, terms.values()), (images[tuple(e)] for e in terms), self.zero())

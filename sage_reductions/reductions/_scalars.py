@@ -12,12 +12,12 @@ from collections.abc import Callable, Sequence
 from random import Random
 from typing import Any, TypeVar
 
-from sage.all import QQ, lcm
+from sage.all import QQ
 
 from sage_reductions.modular._reconstruct import reconstruct
 from sage_reductions.modular._run import Run
 from sage_reductions.modular._tape import Tape, UnluckySample
-from sage_reductions.operators._fields import convert
+from sage_reductions.operators._fields import common_denominator, convert
 from sage_reductions.operators._system import Action
 
 Result = TypeVar("Result")
@@ -56,12 +56,7 @@ class ExactScalars:
 
     def recover(self, groups: Sequence[Sequence[Any]], field: Any, run: Run) -> list[Recovered]:
         """Write each group over a common denominator, as polynomials of ``field``."""
-        result = []
-        for group in groups:
-            values = [convert(c, field) for c in group]
-            denominator = lcm([field.ring().one(), *(c.denominator() for c in values)])
-            result.append((denominator, [c.numerator() * (denominator // c.denominator()) for c in values]))
-        return result
+        return [common_denominator([convert(c, field) for c in group], field.ring()) for group in groups]
 
 
 class TracedScalars:
@@ -118,10 +113,13 @@ class TracedScalars:
         def exact(terms: dict[tuple[int, ...], int]) -> Any:
             return ring({tuple(0 if i is None else e[i] for i in sources): c for e, c in terms.items()})
 
+        return [(exact(q), list(map(exact, numerators))) for q, numerators in self.reconstruct(groups, run)]
+
+    def reconstruct(self, groups: Sequence[Sequence[Any]], run: Run) -> list[tuple[Any, list[Any]]]:
+        """Like ``recover``, with polynomials as dictionaries from exponents to integers."""
         filled = [group for group in groups if group]
         found = iter(reconstruct(self.tape.program(filled), run) if filled else ())
-        pairs = (next(found) if group else ({(0,) * len(self.names): 1}, []) for group in groups)
-        return [(exact(denominator), [exact(p) for p in numerators]) for denominator, numerators in pairs]
+        return [next(found) if group else ({(0,) * len(self.names): 1}, []) for group in groups]
 
 
 def with_scalars(

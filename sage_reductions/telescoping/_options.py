@@ -61,6 +61,12 @@ class Options:
         """The highest order that the search tries."""
         return DEFAULT_ORDER_LIMIT if self.max_order is None else self.max_order
 
+    def problem(self, *data: object) -> str:
+        """Name a problem for its checkpoint, by its data and the options that change the answer."""
+        if self.checkpoint is None:
+            return ""
+        return repr((data, self.algorithm, self.order, self.first, self.max_order))
+
     def run(self) -> Run:
         """Return the context of one computation, to be used in a ``with`` statement."""
         return Run(seed=self.seed, progress=self.progress, executor=self.executor, checkpoint=self.checkpoint)

@@ -1,0 +1,1 @@
+"""The default reduction, which works on the first-order system itself."""
