@@ -7,6 +7,7 @@ with each other. Equal arguments give the identical algebra.
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -19,8 +20,11 @@ from sage.structure.element import Element, Expression
 from sage.structure.parent import Parent
 from sage.structure.unique_representation import UniqueRepresentation
 
+from sage_reductions._hooks import provides
 from sage_reductions._storage import restores, stored
+from sage_reductions.operators._export import dialect
 from sage_reductions.operators._fields import convert, flattened, rational_field
+from sage_reductions.operators._foreign import foreign_generators, foreign_terms, is_foreign, ore_algebra_of
 from sage_reductions.operators._ideal import OperatorIdeal
 from sage_reductions.operators._names import variable_names
 from sage_reductions.operators._operator import Operator
@@ -39,6 +43,8 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
     - ``ring`` -- a polynomial ring over the rationals or a number field, or its fraction field. A variable on which
       no generator acts is a constant parameter.
     - ``names`` -- the generators: ``'Sn'`` shifts `n` by one, and ``'Dx'`` differentiates in `x`
+
+    An algebra of ore_algebra, or an ``OrePolynomialRing``, may be given alone instead. Its operators then coerce.
 
     Calling the algebra converts a string, a rational function, an operator of another algebra, or a dictionary from
     exponents to coefficients. Strings are parsed, never evaluated, and their products do not commute.
@@ -68,10 +74,13 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
         given = variable_names([name for group in (*generators, names) for name in variable_names(group)])
         if isinstance(ring, OperatorAlgebra) and not given:
             return ring
+        if is_foreign(ring):
+            given = given or [generator.action.name for generator in foreign_generators(ring)]
+            ring = ring.base_ring()
         constants, variables = flattened(ring)
         if not variables:
             raise TypeError(f"the coefficients must be a polynomial ring such as QQ['x'], not {ring!r}")
-        if constants not in Fields() or not constants.is_exact() or constants.characteristic() != 0:
+        if not _is_exact_field(constants):
             raise ValueError(f"the constants must be an exact field of characteristic 0 such as QQ, not {constants}")
         if not given:
             raise ValueError(f"name at least one shift or derivation, such as 'S{variables[0]}' or 'D{variables[0]}'")
@@ -122,6 +131,8 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
             return self(parse(x, self._symbols))
         if isinstance(x, Operator):
             return self._from_named_terms(x.parent().variable_names(), x._terms)
+        if isinstance(x, Element) and is_foreign(x.parent()):
+            return self._from_foreign(x)
         if isinstance(x, list | tuple):
             self._only_action("a list of coefficients")
             x = {(i,): c for i, c in enumerate(x)}
@@ -153,7 +164,20 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
         places = [names.index(name) if name in names else None for name in mine]
         return self({tuple(0 if i is None else e[i] for i in places): c for e, c in terms.items()})
 
+    def _from_foreign(self, x: Any) -> Operator:
+        generators, terms = foreign_generators(x.parent()), foreign_terms(x)
+        names = tuple(g.action.name for g in generators)
+        if all(g.factor == 1 and not g.constant for g in generators) and len(set(names)) == len(names):
+            return self._from_named_terms(names, terms)
+        images = [self(g.factor) * self(g.action.name) + self(g.constant) for g in generators]
+        return self.sum(self(c) * math.prod(map(operator.pow, images, map(int, e))) for e, c in terms.items())
+
     def _coerce_map_from_(self, other: Any) -> bool:
+        if is_foreign(other):
+            try:
+                other = OperatorAlgebra(other)
+            except (TypeError, ValueError):
+                return False
         if isinstance(other, OperatorAlgebra):
             return set(other._actions) <= set(self._actions) and self._coerce_map_from_(other.base_ring())
         # Only rational expressions convert, but after var('n') everybody writes (n + 1)*Sn.
@@ -162,6 +186,18 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
         constants, variables = flattened(other)
         field = self.base_ring()
         return set(variables) <= set(field.variable_names()) and field.base_ring().has_coerce_map_from(constants)
+
+    def _pushout_(self, other: Any) -> OperatorAlgebra | None:
+        """Return the algebra with the variables and generators of both, in which Sage then does mixed arithmetic."""
+        actions = other._actions if isinstance(other, OperatorAlgebra) else ()
+        constants, variables = flattened(other.base_ring() if isinstance(other, OperatorAlgebra) else other)
+        field = self.base_ring()
+        if field.base_ring().has_coerce_map_from(constants):
+            constants = field.base_ring()
+        elif not (_is_exact_field(constants) and constants.has_coerce_map_from(field.base_ring())):
+            return None
+        field = rational_field(constants, dict.fromkeys([*field.variable_names(), *variables]))
+        return algebra_of(field, dict.fromkeys(self._actions + actions))
 
     def _an_element_(self) -> Operator:
         return sum(self.gens(), self.one()) * sum(self.base_ring().gens(), self.base_ring().one())
@@ -251,6 +287,39 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
             elif isinstance(gens[0], Iterable) and not isinstance(gens[0], str | Mapping | Element):
                 given = gens[0]
         return OperatorIdeal(self, given, order)
+
+    def export(self, system: str, rename: Mapping[Any, Any] | None = None) -> str:
+        r"""
+        Return the text that declares this algebra in another system, with the arguments of an operator's ``export``.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['n,x,a'], 'Sn', 'Dx').export('maple')
+            'Ore_algebra:-skew_algebra(shift = [Sn, n], diff = [Dx, x], comm = {a})'
+            sage: OperatorAlgebra(QQ['x'], 'Dx').export('macaulay2')
+            'QQ[x, Dx, WeylAlgebra => {x => Dx}]'
+        """
+        return dialect(system, self, rename).algebra()
+
+    def to_ore_algebra(self) -> Any:
+        r"""
+        Return the same algebra in the package ore_algebra.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x'], 'Dx').to_ore_algebra()  # optional - ore_algebra
+            Univariate Ore algebra in Dx over Fraction Field of Univariate Polynomial Ring in x over Rational Field
+        """
+        return ore_algebra_of(self.base_ring(), self._actions, polynomial=False)
+
+
+provides("operator algebra")(OperatorAlgebra)
+
+
+def _is_exact_field(constants: Any) -> bool:
+    return constants in Fields() and constants.is_exact() and constants.characteristic() == 0
 
 
 def algebra_of(field: Any, actions: Iterable[Action]) -> OperatorAlgebra:

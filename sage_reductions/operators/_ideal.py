@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 from sage.all import ZZ, Infinity, latex
+from sage.rings.ideal import Ideal_generic
 from sage.structure.sage_object import SageObject
 
 from sage_reductions._errors import NotDFiniteError
+from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
+from sage_reductions.operators._export import dialect
 from sage_reductions.operators._fields import fraction, normalized
+from sage_reductions.operators._foreign import is_foreign, to_ore_ideal
 from sage_reductions.operators._groebner import Divisors, groebner_basis
+from sage_reductions.operators._names import position, variable_names
 from sage_reductions.operators._orders import Exponents, divides, raised, term_order
+from sage_reductions.operators._plots import staircase_plot
 from sage_reductions.operators._system import System, Vector, combination
 
 
@@ -234,47 +240,102 @@ class OperatorIdeal(SageObject):
         field = self._algebra.base_ring()
         return self._algebra({e: fraction(field, c) * (scale / denominator) for e, c in terms.items()})
 
+    def plot(self, generators: Any = None) -> Any:
+        r"""
+        Plot the staircase: the leading monomials of the Gröbner basis, and the monomials under them.
+
+        INPUT:
+
+        - ``generators`` -- (default: the first two) one or two shifts or derivations; the others have exponent 0
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x,y'], 'Dx', 'Dy').ideal("Dx^3", "Dx*Dy", "Dy^2").plot()
+            Graphics object consisting of 3 graphics primitives
+        """
+        names = self._algebra.variable_names()
+        axes = [position(name, names) for name in variable_names(generators) or names[:2]]
+        if not 1 <= len(axes) <= 2:
+            raise ValueError("a staircase is drawn in one or two shifts or derivations")
+        return staircase_plot(self._algebra._actions, self._leading, axes)
+
+    def export(self, system: str, rename: Mapping[Any, Any] | None = None) -> str:
+        r"""
+        Return the generators as text for another system. The arguments are those of an operator's ``export``.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x,y'], 'Dx', 'Dy').ideal("Dx - y", "Dy - x").export('singular')
+            'ideal(Dx - y, Dy - x)'
+        """
+        return dialect(system, self._algebra, rename).ideal(g._terms for g in self.gens())
+
+    def to_ore_algebra(self) -> Any:
+        r"""
+        Return the same ideal in the package ore_algebra.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['n'], 'Sn').ideal("Sn - 2").to_ore_algebra()  # optional - ore_algebra
+            Left Ideal (Sn - 2) of Univariate Ore algebra in Sn over Fraction Field of ...
+        """
+        return to_ore_ideal(self._algebra.base_ring(), self._algebra._actions, [g._terms for g in self.gens()])
+
     def __contains__(self, operator: Any) -> bool:
         return not self._divisors.remainder(self._algebra(operator)._polynomial_terms()[1], whole=False)[0]
 
     def _is_within(self, other: OperatorIdeal) -> bool:
-        """Whether this ideal lies in ``other``, once both are in the larger of their two algebras."""
-        mine, theirs = self._algebra, other._algebra
-        if not theirs.has_coerce_map_from(mine):
-            if not mine.has_coerce_map_from(theirs):
-                return False
-            other = OperatorIdeal(mine, other.gens())
+        """Whether this ideal lies in ``other``, once both are in an algebra that holds them."""
+        joint = other._algebra._pushout_(self._algebra)
+        if joint is None:
+            return False
+        if joint is not other._algebra:
+            other = OperatorIdeal(joint, other.gens())
         return all(g in other for g in self._given)
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, OperatorIdeal):
+    def __eq__(self, other: Any) -> bool:
+        if (other := as_ideal(other)) is None:
             return NotImplemented
         if self._algebra is other._algebra and self._order == other._order:
             return self._basis == other._basis
         same_actions = set(self._algebra._actions) == set(other._algebra._actions)
         return same_actions and self.rank() == other.rank() and self._is_within(other) and other._is_within(self)
 
-    def __ne__(self, other: object) -> bool:
+    def __ne__(self, other: Any) -> bool:
         return not self == other
 
     def __hash__(self) -> int:
         return hash(frozenset(self._algebra._actions))
 
-    def __le__(self, other: object) -> bool:
-        return self._is_within(other) if isinstance(other, OperatorIdeal) else NotImplemented
-
-    def __lt__(self, other: object) -> bool:
-        return (
-            self._is_within(other) and not other._is_within(self)
-            if isinstance(other, OperatorIdeal)
-            else NotImplemented
-        )
-
-    def __add__(self, other: object) -> OperatorIdeal:
-        if not isinstance(other, OperatorIdeal):
+    def __le__(self, other: Any) -> bool:
+        if (other := as_ideal(other)) is None:
             return NotImplemented
-        larger = self if self._algebra.has_coerce_map_from(other._algebra) else other
-        return OperatorIdeal(larger._algebra, self.gens() + other.gens(), larger._order)
+        return self._is_within(other)
+
+    def __lt__(self, other: Any) -> bool:
+        if (other := as_ideal(other)) is None:
+            return NotImplemented
+        return self._is_within(other) and not other._is_within(self)
+
+    def __add__(self, other: Any) -> OperatorIdeal:
+        if (other := as_ideal(other)) is None:
+            return NotImplemented
+        joint = self._algebra._pushout_(other._algebra)
+        if joint is None:
+            return NotImplemented
+        return OperatorIdeal(joint, self.gens() + other.gens(), self._order if joint is self._algebra else None)
+
+
+def as_ideal(ideal: Any) -> OperatorIdeal | None:
+    """Return one of our ideals, or of ore_algebra, as ours; for anything else, ``None``."""
+    if isinstance(ideal, OperatorIdeal):
+        return ideal
+    if isinstance(ideal, Ideal_generic) and is_foreign(ideal.ring()):
+        return OperatorIdeal(hook("operator algebra")(ideal.ring()), ideal.gens())
+    return None
 
 
 restores("operator ideal", 1)(OperatorIdeal)

@@ -69,6 +69,15 @@ def inverse(matrix: Rows, one: Any) -> Matrix | None:
     return None if kernel else tuple(pivots.values())
 
 
+def pivot_combinations(rows: Rows, one: Any) -> dict[int, Vector]:
+    """
+    Return, for each pivot column, the combination of the rows that is 1 there and 0 at the other pivots.
+
+    A vector ``v`` of the row space is made by the sum of ``v[column]`` times these. Their number is the rank.
+    """
+    return _eliminate(rows, one)[0]
+
+
 def left_kernel(matrix: Rows, one: Any) -> list[Vector]:
     """Return a basis of the vectors ``v`` with ``v * matrix = 0``."""
     return _eliminate(matrix, one)[1]

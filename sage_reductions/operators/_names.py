@@ -38,3 +38,11 @@ def variable_names(variables: Any) -> list[str]:
         if name in names[:i]:
             raise ValueError(f"the variable {name} is given twice")
     return names
+
+
+def position(variable: Any, names: tuple[str, ...]) -> int:
+    """Return the index of a variable or a generator among ``names``."""
+    name = variable_name(variable)
+    if name not in names:
+        raise ValueError(f"{name} is not one of {', '.join(names)}")
+    return names.index(name)

@@ -9,10 +9,15 @@ from sage.all import ZZ
 from sage.structure.element import RingElement
 from sage.structure.richcmp import op_EQ, op_NE
 
+from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
+from sage_reductions.operators._application import apply
+from sage_reductions.operators._export import dialect
 from sage_reductions.operators._fields import common_denominator, fraction, normalized, primitive
-from sage_reductions.operators._names import variable_name
+from sage_reductions.operators._foreign import to_ore_operator, to_ore_polynomial
+from sage_reductions.operators._names import position
 from sage_reductions.operators._orders import DEGREVLEX, Exponents, term_order
+from sage_reductions.operators._plots import singular_points, singularity_plot
 from sage_reductions.operators._printing import LatexStyle, Style, is_huge
 from sage_reductions.operators._terms import Terms, accumulate, monomial_times, times
 
@@ -169,7 +174,7 @@ class Operator(RingElement):
         """
         if generator is None:
             return ZZ(max(map(sum, self._terms), default=-1))
-        i = _position(generator, self.parent().variable_names())
+        i = position(generator, self.parent().variable_names())
         return ZZ(max((e[i] for e in self._terms), default=-1))
 
     def degree(self, variable: Any = None) -> Any:
@@ -190,7 +195,7 @@ class Operator(RingElement):
         parts = [p for c in self._terms.values() for p in (c.numerator(), c.denominator())]
         if variable is None:
             return ZZ(max((p.degree() for p in parts), default=-1))
-        i = _position(variable, self.base_ring().variable_names())
+        i = position(variable, self.base_ring().variable_names())
         return ZZ(max((p.degrees()[i] for p in parts), default=-1))
 
     def _leading_exponents(self, order: Any) -> Exponents:
@@ -273,12 +278,149 @@ class Operator(RingElement):
                 accumulate(total, e, part)
         return self._new(total)
 
+    def __call__(self, f: Any) -> Any:
+        r"""
+        Apply this operator to a function.
 
-def _position(variable: Any, names: tuple[str, ...]) -> int:
-    name = variable_name(variable)
-    if name not in names:
-        raise ValueError(f"{name} is not one of {', '.join(names)}")
-    return names.index(name)
+        INPUT:
+
+        - ``f`` -- a symbolic expression, a rational function, a power series, a D-finite function or, for a
+          recurrence, the list of a sequence's terms from index 0
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['x'], 'Dx')("x*Dx - 1")
+            sage: P(sin(x))
+            x*cos(x) - sin(x)
+            sage: P(1/QQ['x'].gen())
+            -2/x
+            sage: P(QQ[['x']].gen().exp(4))
+            -1 + 1/2*x^2 + 1/3*x^3 + O(x^4)
+            sage: OperatorAlgebra(QQ['n'], 'Sn')("Sn - n - 1")([1, 1, 2, 6, 25])
+            [0, 0, 0, 1]
+        """
+        return apply(self, f)
+
+    def singularities(self, **values: Any) -> Any:
+        r"""
+        Return the finite singular points of an operator in one shift or derivation, as algebraic numbers.
+
+        They are the roots of the leading coefficient of the primitive part and, for a recurrence, of the trailing
+        coefficient. Some may be apparent.
+
+        INPUT:
+
+        - ``values`` -- numbers for the constant parameters
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x,a'], 'Dx')("x*(x^2 - a)*Dx + 1").singularities(a=2)
+            [-1.414213562373095?, 0, 1.414213562373095?]
+        """
+        return singular_points(self, values)
+
+    def plot_singularities(self, **values: Any) -> Any:
+        r"""
+        Plot the :meth:`singularities` in the complex plane.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x'], 'Dx')("(x^5 - x - 1)*Dx + 1").plot_singularities()
+            Graphics object consisting of 1 graphics primitive
+        """
+        points = singular_points(self, values)
+        return singularity_plot(self.parent()._actions[0].variable, points)
+
+    def integral_basis(self, normal_at_infinity: bool = False) -> Any:
+        r"""
+        Return an integral basis of a differential operator whose finite singular points are regular.
+
+        It is a basis over `K[x]` of the operators `P` of lower order such that `P(y)` has no negative exponent at
+        any finite point, for every solution `y`. Logarithms count as integral.
+
+        INPUT:
+
+        - ``normal_at_infinity`` -- boolean (default: ``False``); also ask that powers of `x` turn it into a local
+          integral basis at infinity
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x'], 'Dx')("3*(x^3 - x)*Dx^2 + 2*(3*x^2 - 1)*Dx").integral_basis()
+            [1, (x^3 - x)*Dx]
+        """
+        return hook("integral_basis")(self, normal_at_infinity)
+
+    def local_integral_basis(self, point: Any) -> Any:
+        r"""
+        Return an :meth:`integral_basis` at one point, which must be ordinary or regular singular.
+
+        INPUT:
+
+        - ``point`` -- a constant, an algebraic number, an irreducible polynomial (for all its roots) or infinity
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: OperatorAlgebra(QQ['x'], 'Dx')("x^2*Dx^2 + x*Dx + x^2 - 1").local_integral_basis(0)
+            [x, Dx + 1/x]
+        """
+        return hook("local_integral_basis")(self, point)
+
+    def export(self, system: str, rename: Mapping[Any, Any] | None = None) -> str:
+        r"""
+        Return this operator as text for another system. The algebra's ``export`` declares the names that it uses.
+
+        INPUT:
+
+        - ``system`` -- ``'maple'`` (for Ore_algebra and Mgfun), ``'mathematica'`` (for HolonomicFunctions),
+          ``'singular'`` or ``'macaulay2'``
+        - ``rename`` -- (optional) a dictionary of new names for variables
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx')("Dx*x*Sn - n/2")
+            sage: P.export('maple')
+            'x*Sn*Dx + Sn - 1/2*n'
+            sage: P.export('mathematica', rename={'x': 'z'})
+            '(z)**S[n]**Der[z] + S[n] - 1/2*n'
+        """
+        return dialect(system, self.parent(), rename).operator(self.parent()._actions, self._terms)
+
+    def to_ore_algebra(self) -> Any:
+        r"""
+        Return this operator in the package ore_algebra.
+
+        With one shift or derivation, its coefficients are univariate, as that package's solvers require.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['n'], 'Sn')("(n + 2)*Sn - 4*n - 2")
+            sage: P.to_ore_algebra().to_list([1], 6)  # optional - ore_algebra
+            [1, 1, 2, 5, 14, 42]
+        """
+        return to_ore_operator(self.base_ring(), self.parent()._actions, self._terms)
+
+    def to_ore_polynomial(self) -> Any:
+        r"""
+        Return an operator in one shift or derivation as an element of Sage's ``OrePolynomialRing``.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['x'], 'Dx')("Dx^2 - x")
+            sage: Q = P.to_ore_polynomial(); Q.parent()
+            Ore Polynomial Ring in Dx over Fraction Field of Univariate Polynomial Ring in x over Rational Field
+            twisted by d/dx
+            sage: OperatorAlgebra(Q.parent())(Q) == P
+            True
+        """
+        return to_ore_polynomial(self.base_ring(), self.parent()._only_action("to_ore_polynomial()"), self._terms)
 
 
 def _plain(p: Any) -> dict[Exponents, Any]:

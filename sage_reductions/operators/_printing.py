@@ -70,12 +70,15 @@ class Style:
             p, q = p * scale, q * scale
         return self.quotient(self.polynomial(p), self.polynomial(q)), False
 
+    def operator_term(self, coefficient: str, names: Sequence[str], exponents: Exponents, is_sum: bool) -> str:
+        return self.term(coefficient, self.monomial(names, exponents), is_sum)
+
     def operator(self, actions: Sequence[Action], terms: Mapping[Exponents, Any]) -> str:
         names = [self.generator(action) for action in actions]
         parts = []
         for e in sorted(terms, key=DEGREVLEX.key, reverse=True):
             text, is_sum = self.coefficient(terms[e])
-            parts.append(self.term(text, self.monomial(names, e), is_sum))
+            parts.append(self.operator_term(text, names, e, is_sum))
         return _joined(parts)
 
 
@@ -100,7 +103,8 @@ class LatexStyle(Style):
         return rf"\left({text}\right)"
 
     def quotient(self, numerator: str, denominator: str) -> str:
-        return rf"\frac{{{numerator}}}{{{denominator}}}"
+        sign = "-" if numerator.startswith("-") and not _is_sum(numerator) else ""
+        return rf"{sign}\frac{{{numerator.removeprefix(sign)}}}{{{denominator}}}"
 
 
 def _is_sum(text: str) -> bool:
