@@ -27,7 +27,7 @@ Image = tuple[Hashable, Sequence[np.ndarray]] | None
 Fractions = list[tuple[int, list[int]]]
 
 #: The lifting gives up beyond this many bits, or after this many useless primes more than useful ones.
-BIT_LIMIT = 2_000_000
+BIT_LIMIT = 1_000_000
 FAILURE_LIMIT = 30
 #: Seconds of finished work that may wait to be saved.
 SAVE_INTERVAL = 0.5
@@ -35,6 +35,10 @@ SAVE_INTERVAL = 0.5
 
 class ReconstructionError(ArithmeticError):
     """Values modulo primes do not come from one rational answer."""
+
+
+class NoMajority(ReconstructionError):
+    """Most primes fail, or disagree on the signature."""
 
 
 class Lifted(NamedTuple):
@@ -74,6 +78,7 @@ def lift_vectors(
     first: tuple[int, Image] | None = None,
     confirm: Callable[[Fractions], bool] | None = None,
     spread: bool = True,
+    patience: int = FAILURE_LIMIT,
 ) -> tuple[Any, Fractions]:
     """
     Lift several vectors, each with its own denominator, and return them after their signature. See ``lift``.
@@ -81,6 +86,7 @@ def lift_vectors(
     - ``first`` -- a prime and its image, already known
     - ``confirm(guess)`` -- an independent check, in place of one more image
     - ``spread`` -- whether to give primes to the workers; if not, ``image`` may do so with its own tasks
+    - ``patience`` -- by how many the useless primes may outnumber the useful ones
     """
     # How many primes are drawn depends on timing; later random choices should not.
     afterwards = run.random.getrandbits(64)
@@ -95,7 +101,7 @@ def lift_vectors(
                     tally = tallies.setdefault(key, _Tally(len(vectors)))
                     tally.add(prime, signature, vectors)
             leader = max(tallies.values(), key=lambda tally: tally.count, default=_Tally(0))
-            _check_limits(leader, total)
+            _check_limits(leader, total, patience)
             if not leader.count:
                 continue
             if confirm is None and leader.confirmed:
@@ -185,11 +191,11 @@ def _predicts(denominator: int, numerators: list[int], prime: int, residues: np.
     return scale != 0 and all(n % prime == r * scale % prime for n, r in zip(numerators, residues.tolist()))
 
 
-def _check_limits(leader: _Tally, total: int) -> None:
-    if total - 2 * leader.count >= FAILURE_LIMIT:
+def _check_limits(leader: _Tally, total: int, patience: int) -> None:
+    if total - 2 * leader.count >= patience:
         if not leader.count:
-            raise ReconstructionError(f"the computation failed modulo each of {total} random primes")
-        raise ReconstructionError(f"the results modulo {total} random primes do not agree on the shape of the answer")
+            raise NoMajority(f"the computation failed modulo each of {total} random primes")
+        raise NoMajority(f"the results modulo {total} random primes do not agree on the shape of the answer")
     if leader.bits > BIT_LIMIT:
         raise ReconstructionError(f"the coefficients are not fractions of fewer than {BIT_LIMIT} bits")
 
