@@ -8,7 +8,6 @@ summands give both (Brochet, doctoral thesis, 2025, section 2.5).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from math import gcd
 from typing import Any
@@ -16,20 +15,12 @@ from typing import Any
 from sage.all import QQ, SR, ZZ, Factorization, LaurentSeriesRing
 
 from sage_reductions._hooks import hook
-from sage_reductions.operators._fields import common_denominator, convert, normalized
+from sage_reductions.operators._fields import convert, normalized
 from sage_reductions.operators._system import Action, System, Vector, generator
 from sage_reductions.reductions import _polynomials as poly
 from sage_reductions.reductions._scalars import ExactScalars
+from sage_reductions.reductions._summands import vector_sum
 from sage_reductions.reductions.system._places import least_multiple, places_of
-
-
-def total(system: System, summands: Sequence[Vector]) -> Vector:
-    """Add vectors, with one greatest common divisor for each component."""
-    result = []
-    for i in range(system.dimension):
-        denominator, numerators = common_denominator([v[i] for v in summands if v[i]], system.field.ring())
-        result.append(normalized(system.field(sum(numerators), denominator)))
-    return tuple(result)
 
 
 class UnexpandedSum:
@@ -41,7 +32,7 @@ class UnexpandedSum:
 
     @cached_property
     def _vector(self) -> Vector:
-        return total(self._system, self._summands)
+        return vector_sum(self._system, self._summands)
 
     def denominator_multiple(self) -> Any:
         r"""
@@ -129,12 +120,12 @@ class UnexpandedSum:
             sage: G.evaluate("n + 1")
             Traceback (most recent call last):
             ...
-            ZeroDivisionError: the coordinates have a pole at k = n + 1; series() gives their expansion there
+            ZeroDivisionError: the coordinates have a pole at k = n + 1; expand them with series()
         """
         expansions = self.series(point, 1)
         if any(s.valuation() < 0 for s in expansions):
             raise ZeroDivisionError(
-                f"the coordinates have a pole at {self._action.variable} = {point}; series() gives their expansion there"
+                f"the coordinates have a pole at {self._action.variable} = {point}; expand them with series()"
             )
         return tuple(s[0] for s in expansions)
 

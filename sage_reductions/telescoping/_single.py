@@ -15,8 +15,8 @@ from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.reductions._protocol import Reduction
 from sage_reductions.reductions._registry import reduction_for
 from sage_reductions.reductions._scalars import with_scalars
+from sage_reductions.reductions._summands import vector_sum
 from sage_reductions.reductions.system._obstruction import require_telescopers
-from sage_reductions.telescoping._certificate import total
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._result import TelescopingIdeal
 from sage_reductions.telescoping._search import find_relations
@@ -101,7 +101,7 @@ class SingleWitness:
         recovered = scalars.recover([[c for c, _ in group] for group in groups.values()], field, run)
         for group, (denominator, numerators) in zip(groups.values(), recovered):
             terms = [tuple(p * entry if entry else entry for entry in v) for p, (_, v) in zip(numerators, group)]
-            summands.append(tuple(normalized(c / denominator) for c in total(self._system, terms)))
+            summands.append(tuple(normalized(c / denominator) for c in vector_sum(self._system, terms)))
         return summands
 
     def verify(self, generators: Sequence[Any], certificates: Sequence[Any] | None, quick: bool) -> bool:

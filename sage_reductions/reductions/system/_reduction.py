@@ -11,19 +11,27 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
+from math import prod
 from typing import Any
 
-from sage_reductions.operators._fields import normalized
+from sage.all import ZZ
+
+from sage_reductions._errors import NotApplicableError
+from sage_reductions._hooks import hook
+from sage_reductions.operators._fields import convert, normalized
 from sage_reductions.operators._system import Action, Vector, generator, images_under
 from sage_reductions.reductions import _polynomials as poly
 from sage_reductions.reductions._echelon import Sparse
+from sage_reductions.reductions._exposed import ModuleVector
 from sage_reductions.reductions._protocol import ConnectionQuotient, Coordinates, Quotient, Reduction, Scalars
 from sage_reductions.reductions._scalars import ExactScalars
+from sage_reductions.reductions._summands import vector_sum
+from sage_reductions.reductions.system._choppers import Choppers
 from sage_reductions.reductions.system._derivatives import Derivatives
 from sage_reductions.reductions.system._differences import Differences
 from sage_reductions.reductions.system._fractions import Fraction, Fractions
-from sage_reductions.reductions.system._places import Place
-from sage_reductions.reductions.system._relations import Relations
+from sage_reductions.reductions.system._places import Place, places_of
+from sage_reductions.reductions.system._relations import Block, Relations
 
 
 class SystemQuotient:
@@ -50,15 +58,17 @@ class SystemReduction(Reduction):
     """A normal form for any system whose shift is invertible."""
 
     name = "system"
+    exposed = ("confined_reduce", "exceptional_exponents", "head_chopper", "tail_chopper")
+
+    def _empty_relations(self, scalars: Scalars, canonical: bool) -> Relations:
+        fractions = Fractions(self.system, self.action.variable, scalars)
+        if self.action.is_shift:
+            return Differences(fractions, self.action, canonical)
+        return Derivatives(fractions, self.action)
 
     def relations(self, scalars: Scalars, canonical: bool = False) -> Relations:
         """Return the derivatives or differences over these scalars."""
-        fractions = Fractions(self.system, self.action.variable, scalars)
-        relations = (
-            Differences(fractions, self.action, canonical)
-            if self.action.is_shift
-            else Derivatives(fractions, self.action)
-        )
+        relations = self._empty_relations(scalars, canonical)
         relations.start()
         return relations
 
@@ -69,23 +79,21 @@ class SystemReduction(Reduction):
     def reduce(self, vector: Vector) -> tuple[Vector, list[Vector]]:
         if not any(vector):
             return vector, []
+        relations = self._exact
         try:
-            return self._reduce_with(self._exact, vector)
+            coordinates, steps = relations.reduce(relations.fractions.convert(vector))
         except BaseException:
             # An interrupt may leave a level half added.
-            self.__dict__.pop("_exact", None)
+            del self._exact
             raise
+        summands = self._by_denominator(relations, relations.echelon.combination(steps))
+        return self._remainder(relations, coordinates), summands
 
-    def _reduce_with(self, relations: Relations, vector: Vector) -> tuple[Vector, list[Vector]]:
-        coordinates, steps = relations.reduce(relations.fractions.convert(vector))
-        total = list(self.system.zero())
-        for part in self._by_denominator(relations, coordinates):
-            total = [a + b for a, b in zip(total, part)]
-        multiplier = self.system.field.one()
-        for place, order in relations.poles.items():
-            multiplier *= self._monic(place) ** order
-        remainder = tuple(normalized(c / multiplier) for c in total)
-        return remainder, self._by_denominator(relations, relations.echelon.combination(steps))
+    def _remainder(self, relations: Relations, coordinates: Sparse) -> Vector:
+        multiplier = prod(self._monic(place) ** order for place, order in relations.poles.items())
+        return tuple(
+            normalized(c / multiplier) for c in vector_sum(self.system, self._by_denominator(relations, coordinates))
+        )
 
     def _monic(self, place: Place) -> Any:
         x = generator(place.parent(), self.action.variable)
@@ -124,3 +132,102 @@ class SystemReduction(Reduction):
             _, i, value = self._monomial(relations, key)
             pairs.append((c, tuple(value if j == i else zero for j, zero in enumerate(self.system.zero()))))
         return pairs
+
+    def _choppers(self, place: Any = None) -> tuple[Choppers, Block]:
+        if not self.system.dimension:
+            raise ValueError("the zero module has no chopper")
+        relations = self._empty_relations(ExactScalars(self.system.field), True)
+        if place is not None:
+            if self.action.is_shift:
+                raise NotApplicableError("a sum has no tail choppers: its poles move along their shift classes instead")
+            given = convert(hook("to_expression")(place) if isinstance(place, str) else place, self.system.field)
+            factors = places_of(given.numerator(), self.action.variable)
+            if list(factors.values()) != [1] or places_of(given.denominator(), self.action.variable):
+                raise ValueError(f"a place is an irreducible polynomial in {self.action.variable}, unlike {place}")
+            (place,) = factors
+        return Choppers(relations, self.action), relations.block(place)
+
+    def head_chopper(self) -> tuple[Any, Any]:
+        r"""
+        Return matrices `T` and `U`, in one more variable `s`, with `(x^s T y)' = x^s U y` for the basis `y`.
+
+        The leading coefficient of `U` at infinity is invertible, so these identities lower the degree of any
+        element. For a sum, read the difference and the falling factorial `x (x - 1) ... (x - s + 1)`.
+
+        EXAMPLES:
+
+        For `y'' = 0`, no chopper is independent of `s`::
+
+            sage: from sage_reductions import *
+            sage: R = DFiniteModule.from_system({"Dx": [[0, 1], [0, 0]]}).reduction("x", algorithm="system")
+            sage: T, U = R.head_chopper()
+            sage: T
+            [     0      x]
+            [ s + 2   -x]
+            sage: U
+            [0 s + 1]
+        """
+        choppers, block = self._choppers()
+        return choppers.matrices(block)
+
+    def tail_chopper(self, place: Any) -> tuple[Any, Any]:
+        r"""
+        Return matrices `T` and `U`, in one more variable `s`, with `(p^{-s} T y)' = p^{-s} U y` for the basis `y`.
+
+        INPUT:
+
+        - ``place`` -- an irreducible polynomial; `p` is its monic multiple
+
+        There are `r \deg p` rows, and their most singular terms at `p` are independent over the constants. So these
+        identities lower the order of a pole at `p`, without algebraic extensions.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: R = dfinite("exp(1/x)", diff="x").parent().reduction("x", algorithm="system")
+            sage: R.tail_chopper("x")
+            ([1], [(-x*s - 1)/x^2])
+        """
+        choppers, block = self._choppers(place)
+        return choppers.matrices(block)
+
+    def exceptional_exponents(self, place: Any = None) -> list[Any]:
+        r"""
+        Return the integers `s` at which the head chopper, or the tail chopper at ``place``, fails.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: R = DFiniteModule.from_system({"Dx": [["5/x"]]}).reduction("x", algorithm="system")
+            sage: R.exceptional_exponents(), R.exceptional_exponents("x")
+            ([-5], [5])
+        """
+        choppers, block = self._choppers(place)
+        return [ZZ(level) for level in choppers.exceptional_levels(block)]
+
+    def confined_reduce(self, vector: Vector) -> tuple[Vector, Vector]:
+        r"""
+        Reduce with the choppers alone. Return the remainder, and `G` with `f` = remainder + `G'`.
+
+        Degree and pole orders of the remainder are bounded, but a derivative need not reduce to zero. For a sum,
+        this is the normal form.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: M = DFiniteModule.from_system({"Dx": [["5/x"]]})
+            sage: R = M.reduction("x", algorithm="system")
+            sage: f = M.gen()/x^2
+            sage: R.confined_reduce(x^3*f)[0] == 0, f.is_integrable(x)
+            (True, True)
+        """
+        if self.action.is_shift or not any(vector):
+            remainder, summands = self.reduce(vector)
+        else:
+            choppers, _ = self._choppers()
+            relations = choppers.relations
+            given = relations.coordinates(relations.fractions.convert(vector))
+            coordinates, steps = relations.echelon.reduce(given, choppers.prepare)
+            remainder = self._remainder(relations, coordinates)
+            summands = self._by_denominator(relations, choppers.certificate(steps))
+        return ModuleVector(remainder), ModuleVector(vector_sum(self.system, summands))

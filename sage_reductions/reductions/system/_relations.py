@@ -154,6 +154,10 @@ class Relations(ABC):
 
     def reduce(self, element: Fraction) -> tuple[Sparse, Sparse]:
         """Return the coordinates of the normal form, and the multiples of rows subtracted."""
+        return self.echelon.reduce(self.coordinates(element), self.prepare)
+
+    def coordinates(self, element: Fraction) -> Sparse:
+        """Expand `D` times an element in the monomials."""
         factor = self.fractions.expand(excess(self.poles, element.denominator))
         scaled = Fraction(
             [poly.multiply(p, factor) for p in element.numerators], excess(element.denominator, self.poles)
@@ -161,7 +165,7 @@ class Relations(ABC):
         vector: Sparse = {}
         for place, order, i, numerator in self.fractions.partial_fractions(scaled):
             self.add_terms(vector, self.block(place), order, i, numerator)
-        return self.echelon.reduce(vector, self.prepare)
+        return vector
 
     def describe(self, key: Key) -> tuple[Place | None, int, int, int]:
         """Return the place, pole order, degree of the numerator and component of a monomial."""
