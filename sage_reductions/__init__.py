@@ -25,6 +25,7 @@ from sage_reductions._errors import (
 )
 from sage_reductions._storage import restore_saved_object
 from sage_reductions.operators._algebra import OperatorAlgebra
+from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
 
 __all__ = [
     "NoTelescoperError",

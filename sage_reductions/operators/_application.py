@@ -14,8 +14,7 @@ from sage.structure.element import Element, Expression
 
 from sage_reductions._hooks import hook
 from sage_reductions.operators._fields import convert, flattened, normalized, rational_field
-from sage_reductions.operators._orders import Exponents, raised
-from sage_reductions.operators._system import Action
+from sage_reductions.operators._system import Action, images_under
 
 
 def apply(operator: Any, f: Any) -> Any:
@@ -38,18 +37,8 @@ def apply(operator: Any, f: Any) -> Any:
 
 
 def _combine(operator: Any, f: Any, step: Callable[[Action, Any], Any], coefficient: Callable[[Any], Any]) -> Any:
-    actions = operator.parent()._actions
-    images: dict[Exponents, Any] = {(0,) * len(actions): f}
-    total = f.parent().zero()
-    for exponents, c in operator._terms.items():
-        reached = (0,) * len(actions)
-        for i, action in enumerate(actions):
-            for _ in range(exponents[i]):
-                previous, reached = reached, raised(reached, i)
-                if reached not in images:
-                    images[reached] = step(action, images[previous])
-        total += coefficient(c) * images[exponents]
-    return total
+    images = images_under(operator.parent()._actions, operator._terms, f, step)
+    return sum((coefficient(c) * images[e] for e, c in operator._terms.items()), f.parent().zero())
 
 
 def _evaluate(c: Any, values: Mapping[str, Any], zero: Any) -> Any:

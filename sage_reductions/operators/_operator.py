@@ -334,6 +334,33 @@ class Operator(RingElement):
         points = singular_points(self, values)
         return singularity_plot(self.parent()._actions[0].variable, points)
 
+    def reduction(self, shell: bool = False, windows: Any = None) -> Any:
+        r"""
+        Return the canonical form of rational functions modulo the image of an operator in one variable.
+
+        It is the generalized Hermite reduction for a derivation, and the generalized Abramov-Petkovšek reduction
+        for a shift.
+
+        INPUT:
+
+        - ``shell`` -- boolean (default: ``False``); for a derivation, first remove the negative integer exponents
+          by a rational factor. This gives another canonical form, and a smaller operator at order 1.
+        - ``windows`` -- (optional) for a shift of order `r`, irreducible polynomials `Q`. Poles at shifts of `Q`
+          are moved to the roots of `Q(n), Q(n - 1), \ldots, Q(n - r + 1)`.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: M = OperatorAlgebra(QQ['x'], 'Dx')("Dx - 2*x")
+            sage: R = M.reduction()
+            sage: R("x^4")
+            3/4
+            sage: remainder, u = R.reduce("1/x^3")
+            sage: remainder + M(u)
+            1/x^3
+        """
+        return hook("operator reduction")(self, shell, windows)
+
     def integral_basis(self, normal_at_infinity: bool = False) -> Any:
         r"""
         Return an integral basis of a differential operator whose finite singular points are regular.

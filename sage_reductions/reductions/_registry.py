@@ -10,6 +10,9 @@ from sage_reductions.reductions._protocol import Reduction
 #: The module and class of each value of ``algorithm=``. They are imported on first use.
 _REDUCTIONS = {
     "system": ("system._reduction", "SystemReduction"),
+    "hermite": ("scalar._reduction", "HermiteReduction"),
+    "weak-hermite": ("scalar._reduction", "WeakHermiteReduction"),
+    "abramov-petkovsek": ("scalar._reduction", "AbramovPetkovsekReduction"),
     "mixed": ("mixed._reduction", "MixedReduction"),
     "fuchsian": ("fuchsian._reduction", "FuchsianReduction"),
     "fuchsian-double-root": ("fuchsian._double_root", "DoubleRootReduction"),

@@ -1,0 +1,1 @@
+"""Reductions modulo the image of one scalar operator: those of Hermite, and of Abramov and Petkovšek."""

@@ -1,0 +1,90 @@
+r"""
+A cyclic vector: one element whose derivatives, or shifts, are a basis of the module.
+
+A shift that is not invertible has none in general. Then the module is the sum of a part that some power `S^k` kills,
+where everything is a difference, and of the image of `S^k`, where the shift is invertible. The cyclic vector is one
+of that second part.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from random import Random
+from typing import Any, NamedTuple
+
+from sage_reductions.operators._fields import common_denominator, normalized, primitive
+from sage_reductions.operators._linear import pivot_combinations
+from sage_reductions.operators._system import Action, Matrix, System, Vector, combination, generator
+from sage_reductions.reductions._echelon import Echelon
+from sage_reductions.reductions._scalars import with_scalars
+
+
+class CyclicBasis(NamedTuple):
+    """
+    The successive images ``vectors`` of a cyclic vector, and the polynomial ``coefficients`` of its minimal operator.
+
+    After ``delay`` shifts any element lies in their span; its product by ``inverse`` then gives its coordinates.
+    """
+
+    vectors: list[Vector]
+    inverse: Matrix
+    coefficients: list[Any]
+    delay: int
+
+
+def cyclic_basis(system: System, action: Action) -> CyclicBasis:
+    """Find a cyclic vector, as simple as may be. The result depends on the system alone."""
+    field = system.field
+    spanning, delay = _invertible_part(system, action)
+    size = len(spanning)
+    if not size:
+        return CyclicBasis([], ((),) * system.dimension, [field.ring().one()], delay)
+    for candidate in _candidates(system, action, spanning):
+        vectors = [candidate]
+        while len(vectors) < size:
+            vectors.append(_step(system, action, vectors[-1]))
+        # A sample proves independence at little cost, and spares exact elimination on the failures.
+        if len(_independent(system, vectors)) == size:
+            break
+    pivots, zero = pivot_combinations(vectors, field.one()), (field.zero(),) * size
+    inverse = tuple(pivots.get(column, zero) for column in range(system.dimension))
+    relation = combination(_step(system, action, vectors[-1]), inverse, zero)
+    _, numerators = common_denominator([field.one(), *(normalized(-c) for c in reversed(relation))], field.ring())
+    quotients = iter(primitive([p for p in numerators if p])[1])
+    return CyclicBasis(vectors, inverse, [p and next(quotients) for p in numerators][::-1], delay)
+
+
+def _step(system: System, action: Action, vector: Vector) -> Vector:
+    return tuple(map(normalized, system.act(action, vector)))
+
+
+def _independent(system: System, vectors: Sequence[Vector]) -> list[Vector]:
+    """Select a basis of the span."""
+
+    def select(scalars: Any) -> list[Vector]:
+        echelon = Echelon()
+        return [v for v in vectors if echelon.insert({j: scalars(c) for j, c in enumerate(v) if c})[0] is not None]
+
+    return with_scalars(system.field, system.field.variable_names(), False, Random(0), select)
+
+
+def _invertible_part(system: System, action: Action) -> tuple[list[Vector], int]:
+    """Return a basis of the part on which a shift is invertible, and how many shifts lead into it."""
+    basis, delay = [system.unit(i) for i in range(system.dimension)], 0
+    while action.is_shift:
+        smaller = _independent(system, [_step(system, action, v) for v in basis])
+        if len(smaller) == len(basis):
+            break
+        basis, delay = smaller, delay + 1
+    return basis, delay
+
+
+def _candidates(system: System, action: Action, spanning: Sequence[Vector]) -> Iterator[Vector]:
+    """Yield the given vectors, then combinations of them whose coefficients slowly grow in degree and height."""
+    yield from spanning
+    x, random = generator(system.field, action.variable), Random(0)
+    for attempt in count():
+        degree, height = min(attempt // 3, len(spanning) - 1), 1 + attempt // 2
+        weights = (sum(random.randint(0, height) * x**k for k in range(degree + 1)) for _ in spanning)
+        yield combination(weights, spanning, system.zero())
