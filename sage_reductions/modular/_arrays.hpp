@@ -1,4 +1,4 @@
-// The vectorised inner loops of interpolation modulo a prime below 2^50.
+// The vectorised inner loops of interpolation and Chinese remaindering, for primes below 2^50.
 #pragma once
 
 #include <algorithm>
@@ -36,11 +36,14 @@ F50_INLINE double to_double(uint64_t a) {
     return shifted - 4503599627370496.0;
 }
 
-F50_INLINE uint64_t to_word(double a, double p) {
+F50_INLINE uint64_t bits_of(double a) {
     uint64_t bits;
-    double shifted = a + (a < 0 ? p : 0.0) + 4503599627370496.0;
-    std::memcpy(&bits, &shifted, 8);
-    return bits & 0xfffffffffffff;
+    std::memcpy(&bits, &a, 8);
+    return bits;
+}
+
+F50_INLINE uint64_t to_word(double a, double p) {
+    return bits_of(a + (a < 0 ? p : 0.0) + 4503599627370496.0) & 0xfffffffffffff;
 }
 
 F50_INLINE double balanced(uint64_t a, uint64_t p) { return (double)((int64_t)a - (a > p / 2 ? (int64_t)p : 0)); }
@@ -82,6 +85,59 @@ VECTORISED(void, mix, (double *__restrict out, double x, const double *a, double
 VECTORISED(void, scale, (double *__restrict a, const double *b, size_t count, double p), (a, b, count, p)) {
     double r = 1 / p;
     for (size_t i = 0; i < count; i += LANES) EACH_LANE(k, LANES) a[i + k] = f50_mul(a[i + k], b[i + k], p, r);
+}
+
+// Multiplies each row of `width` words by its own factor.
+VECTORISED(void, scale_rows, (uint64_t *__restrict out, const uint64_t *rows, const uint64_t *factors, size_t count,
+                              size_t width, double p),
+           (out, rows, factors, count, width, p)) {
+    double r = 1 / p;
+    for (size_t i = 0; i < count; i++, out += width, rows += width)
+        for (size_t j = 0; j < width; j++) out[j] = to_word(f50_mul(to_double(rows[j]), to_double(factors[i]), p, r), p);
+}
+
+// The dot product with weights of absolute value at most 4.
+VECTORISED(uint64_t, small_dot, (const int8_t *weights, const uint64_t *values, size_t count, int64_t p),
+           (weights, values, count, p)) {
+    int64_t sum = 0;
+    for (size_t i = 0; i < count; sum %= p)
+        for (size_t stop = std::min(count, i + 1024); i < stop; i++) sum += weights[i] * (int64_t)values[i];
+    return sum < 0 ? sum + p : sum;
+}
+
+// Chinese remaindering for BLOCK columns. Row i of `factors` comes with residues modulo primes[i]; row `count` is
+// scratch. Each column becomes the sum of residue * scales[i] * M / primes[i], less the nearest multiple of M.
+// Row k of `digits` holds the k-th digit in base 2^48 of each M / primes[i], and then of -M. Each column of the
+// result has `width` digits, in two's complement, least byte first. There must be fewer than 2^12 primes.
+VECTORISED(void, long_sums, (uint8_t *__restrict out, double *__restrict factors, const uint64_t *scales,
+                             const uint64_t *primes, size_t count, const double *digits, size_t width),
+           (out, factors, scales, primes, count, digits, width)) {
+    double quotient[BLOCK] = {};
+    for (size_t i = 0; i < count; i++) {
+        double p = to_double(primes[i]), r = 1 / p, factor = to_double(scales[i]), *row = factors + i * BLOCK;
+        EACH_LANE(k, BLOCK) row[k] = f50_mul(row[k], factor, p, r), quotient[k] += row[k] * r;
+    }
+    EACH_LANE(k, BLOCK) factors[count * BLOCK + k] = (quotient[k] + F50_ROUND) - F50_ROUND;
+    // Added to this number, a product is rounded to a multiple of 2^48, whose quotient shows in the low bits.
+    const double offset = 0x1.8p100;
+    int64_t carry[BLOCK] = {};
+    for (size_t j = 0; j < width; j++, digits += count + 1) {
+        uint64_t high[BLOCK] = {};
+        for (size_t i = 0; i <= count;) {
+            double low[BLOCK] = {};
+            for (size_t stop = std::min(count + 1, i + 15); i < stop; i++)
+                for (size_t part = 0; part < BLOCK; part += LANES) EACH_LANE(k, LANES) {
+                    double factor = factors[i * BLOCK + part + k], rounded = fma(factor, digits[i], offset);
+                    high[part + k] += bits_of(rounded);
+                    low[part + k] += fma(factor, digits[i], offset - rounded);
+                }
+            EACH_LANE(k, BLOCK) carry[k] += (int64_t)(bits_of(low[k] + F50_ROUND) - bits_of(F50_ROUND));
+        }
+        for (size_t k = 0; k < BLOCK; k++) {
+            for (int b = 0; b < 6; b++) out[(k * width + j) * 6 + b] = (uint8_t)(carry[k] >> 8 * b);
+            carry[k] = (carry[k] >> 48) + (int64_t)(high[k] - (count + 1) * bits_of(offset));
+        }
+    }
 }
 
 // out[s] = after[s] * sum over i of kernel[s + i] * before[i] * in[i], where in[i] and out[s] are rows.

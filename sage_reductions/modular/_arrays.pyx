@@ -10,7 +10,7 @@ Arrays are contiguous, of type ``uint64``, with entries below the prime. A divis
 """
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
@@ -35,6 +35,9 @@ cdef extern from "_arrays.hpp" namespace "arrays" nogil:
     double dot(const double *, const double *, size_t, double)
     void mix(double *, double, const double *, double, const double *, size_t, double)
     void scale(double *, const double *, size_t, double)
+    void scale_rows(uint64_t *, const uint64_t *, const uint64_t *, size_t, size_t, double)
+    uint64_t small_dot(const int8_t *, const uint64_t *, size_t, int64_t)
+    void long_sums(uint8_t *, double *, const uint64_t *, const uint64_t *, size_t, const double *, size_t)
     void prepare(Hankel &, const uint64_t *, size_t, const uint64_t *, const uint64_t *, size_t, uint64_t) except +
     void apply(Hankel &, const uint64_t *, uint64_t *, size_t, size_t)
     void deflate(double *, double *, const double *, size_t, const double *, double)
@@ -101,12 +104,8 @@ def multiply(values, factors, uint64_t p):
     result = np.empty(values.shape, np.uint64)
     cdef Flat a = flat(values), b = flat(factors)
     cdef uint64_t *out = writable(result)
-    cdef size_t width = a.size // max(b.size, 1), i, j
-    cdef double r = 1.0 / p
     with nogil:
-        for i in range(b.size):
-            for j in range(i * width, (i + 1) * width):
-                out[j] = u50_mul(a.data[j], b.data[i], p, r)
+        scale_rows(out, a.data, b.data, b.size, a.size // max(b.size, 1), p)
     return result
 
 
@@ -125,6 +124,38 @@ def dot_products(rows, const uint64_t[:, ::1] weights, uint64_t p):
                 out[i * count + j] = word_dot(a.data + i * length, &weights[j, 0], length, p)
             spend(&spent, count * (length + 16))
     return result
+
+
+def combinations(const int8_t[:, ::1] weights, const uint64_t[::1] values, uint64_t p):
+    """Return the product of a matrix of integers from -4 to 4 and a vector, as a list."""
+    if weights.shape[1] != values.shape[0]:
+        raise ValueError("the shapes do not match")
+    return [small_dot(&weights[i, 0], &values[0], values.shape[0], p) for i in range(weights.shape[0])]
+
+
+def recombine(const uint64_t[:, ::1] residues, const uint64_t[::1] scales, const uint64_t[::1] primes,
+              const double[:, ::1] digits):
+    """
+    Return, for each column of residues, the least integer congruent to the sum of ``residue * scale * M / prime``.
+
+    M is the product of the primes, of which there are fewer than 2^12. The columns of ``digits`` are the numbers
+    ``M / prime`` and then ``-M``, in base 2^48 and two's complement.
+    """
+    cdef size_t count = primes.shape[0], length = residues.shape[1], size = 6 * digits.shape[0], start = 0, i, k
+    if not count == residues.shape[0] == scales.shape[0] == digits.shape[1] - 1:
+        raise ValueError("the shapes do not match")
+    cdef vector[double] factors = vector[double]((count + 1) * BLOCK)
+    cdef vector[uint8_t] buffer = vector[uint8_t](size * (length + BLOCK))
+    cdef uint8_t *out = buffer.data()
+    with nogil:
+        while start < length:
+            for i in range(count):
+                for k in range(BLOCK):
+                    factors[i * BLOCK + k] = <int64_t>residues[i, start + k] if start + k < length else 0
+            long_sums(out + start * size, factors.data(), &scales[0], &primes[0], count, &digits[0, 0], digits.shape[0])
+            start += BLOCK
+    read = int.from_bytes
+    return [read(out[k * size : (k + 1) * size], "little", signed=True) for k in range(length)]
 
 
 def powers(const uint64_t[::1] bases, size_t count, uint64_t p):

@@ -61,7 +61,7 @@ def lift(
     - ``image(prime)`` -- ``(signature, residues)``, or ``None`` for a prime that is plainly bad. The signature is
       made of tuples, integers and strings; the residues are a flat array, normalised alike for all primes (say, one
       entry is 1). The function must be picklable and thread-safe.
-    - ``primes()`` -- draws a random prime below 2^63: ``run.prime`` by default, or for instance
+    - ``primes()`` -- draws a random prime below 2^50: ``run.prime`` by default, or for instance
       ``run.fourier_prime`` or ``lambda: run.prime(31)``
     - ``cost`` -- the seconds that one image takes, if known
     """
@@ -137,6 +137,8 @@ class _Record(NamedTuple):
 def _record(prime: int, image: Image) -> _Record:
     if image is None:
         return _Record(prime, "", None, None)
+    if prime >> 50:
+        raise ValueError("the primes must be below 2^50")
     vectors = [np.ascontiguousarray(vector, np.uint64).reshape(-1) for vector in image[1]]
     return _Record(prime, digest(image[0], [len(vector) for vector in vectors]), image[0], vectors)
 
@@ -212,7 +214,7 @@ class _Schedule:
         """Try to guess if it is time to, and tell whether there is a guess."""
         now = time.perf_counter()
         spent = now - self._start
-        if (now - self._last) ** 2 < spent * self._duration and tally.count > 8:
+        if (now - self._last) ** 2 < spent * self._duration and tally.count > 3:
             return False
         # A reduction cannot be interrupted, so none may take long.
         ranks = [1] + [rank for rank in (2, 3, 4, 6, 8, 12) if lattice_seconds(rank, tally.bits) < 0.5]

@@ -7,6 +7,8 @@ import threading
 import time
 from typing import Any
 
+from ._workers import leave_signals_to_main_thread
+
 #: Seconds before the line appears unasked.
 DELAY = 2.0
 #: Seconds between two drawings of the line.
@@ -45,7 +47,9 @@ class Progress:
         """Start the clock."""
         if self._wanted or (self._wanted is None and _is_watched()):
             self._stopped.clear()
-            self._timer = threading.Thread(target=self._draw, args=(time.monotonic(),), daemon=True)
+            self._timer = threading.Thread(
+                None, self._draw, "sage_reductions progress", [time.monotonic()], daemon=True
+            )
             self._timer.start()
 
     def stop(self) -> None:
@@ -61,6 +65,7 @@ class Progress:
         return f"[{bar.format_interval(time.monotonic() - start)}] {self.phase}{steps}{note}"
 
     def _draw(self, start: float) -> None:
+        leave_signals_to_main_thread()
         if not self._wanted and self._stopped.wait(DELAY):
             return
         from tqdm import tqdm

@@ -29,7 +29,7 @@ from ._lifting import Fractions, Image, NoMajority, ReconstructionError, lift_ve
 from ._multivariate import Evaluate, Interpolation, Skeleton, agrees
 from ._primes import fourier_prime
 from ._run import Run
-from ._sampling import TASK_SECONDS, BlackBox, Sampler, values_of
+from ._sampling import TASK_SECONDS, BlackBox, Sampler, values_in_parts
 from ._univariate import SEQUENCES, Unlucky, random_residues
 
 __all__ = ["BlackBox", "Polynomial", "ReconstructionError", "reconstruct"]
@@ -67,7 +67,8 @@ def _reconstruct(box: BlackBox, sizes: list[int], run: Run) -> list[tuple[Polyno
         cost, sampler.saving = time.perf_counter() - start, False
         # If the points of one prime can keep all workers busy, no prime need be started in vain.
         by_points = sampler.seconds > max(TASK_SECONDS * run.width, 0.9 * cost)
-        image = _LaterImage(sampler if by_points else partial(values_of, box), box.arity, sizes, skeleton)
+        evaluate = sampler if by_points else partial(values_in_parts, box, sampler.task_size)
+        image = _LaterImage(evaluate, box.arity, sizes, skeleton)
         try:
             _, fractions = lift_vectors(
                 image,

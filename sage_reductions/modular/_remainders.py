@@ -12,20 +12,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from random import Random
 
 import numpy as np
 from flint import fmpz, fmpz_mat
 
+from ._arrays import combinations, recombine
 from ._run import local_map
-from ._words import combinations, recombine
 
 #: The number of random combinations that stand for a vector.
 PROBES = 16
 #: Up to this many primes, the quadratic kernel is faster than a product tree.
-_LEAF = 768
+_LEAF = 1024
 #: The products of words in one call of the kernel.
-_CALL = 2 * 10**7
+_CALL = 5 * 10**7
 
 
 def chinese_remainders(primes: Sequence[int], residues: Sequence[np.ndarray], factor: int = 1) -> list[int]:
@@ -41,21 +41,21 @@ def chinese_remainders(primes: Sequence[int], residues: Sequence[np.ndarray], fa
         return [int((right * low + left * high + middle) % whole - middle) for low, high in zip(lows, highs)]
     cofactors = [modulus // prime for prime in primes]
     scales = np.array([factor % p * pow(c % p, -1, p) % p for c, p in zip(cofactors, primes)], np.uint64)
-    width = modulus.bit_length() // 64 + 1
-    packed = b"".join(c.to_bytes(8 * width, "little", signed=True) for c in [*cofactors, -modulus])
-    words = np.ascontiguousarray(np.frombuffer(packed, "<u8").reshape(-1, width).T, np.uint64)
+    width = modulus.bit_length() // 48 + 1
+    packed = b"".join(c.to_bytes(6 * width, "little", signed=True) for c in [*cofactors, -modulus])
+    thirds = np.frombuffer(packed, "<u2").reshape(-1, width, 3).T
+    digits = np.ascontiguousarray(thirds[0] + thirds[1] * 2.0**16 + thirds[2] * 2.0**32)
     moduli, length = np.array(primes, np.uint64), len(residues[0])
-    step = max(1, _CALL // (words.size + 500))
+    step = 32 * (1 + _CALL // (32 * (digits.size + 1000)))
 
     def part(start: int) -> list[int]:
-        return recombine(np.array([row[start : start + step] for row in residues], np.uint64), scales, moduli, words)
+        return recombine(np.array([row[start : start + step] for row in residues], np.uint64), scales, moduli, digits)
 
-    return [n for integers in local_map(part, range(0, length, step), _CALL * 5e-10) for n in integers]
+    return [n for integers in local_map(part, range(0, length, step), _CALL * 2e-10) for n in integers]
 
 
-@lru_cache(maxsize=32)
 def _weights(length: int, salt: int) -> np.ndarray:
-    weights = np.random.default_rng(salt).integers(-4, 4, (PROBES, length), np.int8)
+    weights = np.frombuffer(Random(salt).randbytes(PROBES * length), np.int8).reshape(PROBES, length) >> 5
     return weights + (weights >= 0).astype(np.int8)
 
 
@@ -97,9 +97,10 @@ class Remainders:
         self._probes = []
 
     def _denominator(self, rank: int) -> int | None:
-        weights = _weights(len(self._residues[0]), self._salt)
+        if not self._probes:
+            self._weights = _weights(len(self._residues[0]), self._salt)
         for i in range(len(self._probes), len(self.primes)):
-            self._probes.append(np.array(combinations(weights, self._residues[i], self.primes[i]), np.uint64))
+            self._probes.append(np.array(combinations(self._weights, self._residues[i], self.primes[i]), np.uint64))
         probes = chinese_remainders(self.primes, self._probes)
         modulus = math.prod(self.primes)
         margin = min(30, 5 + modulus.bit_length() // 32)

@@ -54,6 +54,13 @@ def values_of(box: BlackBox, prime: int, points: np.ndarray) -> np.ndarray:
     return values
 
 
+def values_in_parts(box: BlackBox, size: int, prime: int, points: np.ndarray) -> np.ndarray:
+    """Like ``values_of``, on ``size`` points at a time, so that no single call holds up an interruption."""
+    if len(points) <= size:
+        return values_of(box, prime, points)
+    return np.concatenate([values_of(box, prime, points[i : i + size]) for i in range(0, len(points), size)])
+
+
 def _timed_values(box: BlackBox, prime: int, points: np.ndarray) -> tuple[np.ndarray, float]:
     start = time.perf_counter()
     return values_of(box, prime, points), time.perf_counter() - start
@@ -67,6 +74,11 @@ class Sampler:
         self.points = 0
         self.seconds = 0.0
         self.saving = run.checkpoint is not None
+
+    @property
+    def task_size(self) -> int:
+        """The number of points that take about ``TASK_SECONDS``."""
+        return _GRAIN * (int(TASK_SECONDS * self.points / max(self.seconds, 1e-9)) // _GRAIN + 1)
 
     def __call__(self, prime: int, points: np.ndarray) -> np.ndarray:
         count = len(points)
@@ -84,8 +96,7 @@ class Sampler:
                     rows, values[rows] = piece[1]
                     missing[rows] = False
         rows = np.flatnonzero(missing)
-        size = min(len(rows) / (4 * self._run.width), TASK_SECONDS / each)
-        size = _GRAIN * (int(size) // _GRAIN + 1)
+        size = min(self.task_size, _GRAIN * (len(rows) // (8 * _GRAIN * self._run.width) + 1))
         parts = [rows[start : start + size] for start in range(0, len(rows), size)]
         task = partial(_timed_values, self._box, prime)
         with closing(self._run.stream(task, [points[part] for part in parts], each * size)) as results:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import ctypes
 import os
 import queue
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -36,8 +37,13 @@ def interruption_point() -> None:
     """
 
 
+def leave_signals_to_main_thread() -> None:
+    """Call this first in a new thread: Sage's handlers jump to the stack of the main thread."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGALRM, signal.SIGHUP})
+
+
 def core_count() -> int:
-    """Return the number of cores to use: ``SAGE_NUM_THREADS`` is not heeded, as Sage sets it to 1 unasked."""
+    """Return the number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -72,11 +78,12 @@ class Threads(Executor):
         future: Future[Any] = Future()
         self._queue.put((future, lambda: function(*arguments, **keywords)))
         if len(self._threads) < self._max_workers:
-            self._threads.append(threading.Thread(target=self._work, daemon=True))
+            self._threads.append(threading.Thread(target=self._work, name="sage_reductions worker", daemon=True))
             self._threads[-1].start()
         return future
 
     def _work(self) -> None:
+        leave_signals_to_main_thread()
         _state.is_worker = True
         me = threading.get_ident()
         with suppress(_Stopped):

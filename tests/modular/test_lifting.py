@@ -31,7 +31,7 @@ class Vector:
         return ("shape", 1), np.array([n * scale % prime for n in self.answer[1]], np.uint64)
 
 
-@given(st.integers(1, 2**300), st.lists(st.integers(-(2**400), 2**400), max_size=30), st.sampled_from([31, 50, 63]))
+@given(st.integers(1, 2**300), st.lists(st.integers(-(2**400), 2**400), max_size=30), st.sampled_from([20, 31, 50]))
 def test_any_vector_comes_back(denominator, numerators, bits):
     vector, run = Vector(denominator, numerators), Run()
     assert lift(vector, run, lambda: run.prime(bits)) == (("shape", 1), *vector.answer)
@@ -41,7 +41,7 @@ def test_any_vector_comes_back(denominator, numerators, bits):
 def test_chinese_remainders_with_and_without_a_tree(count, monkeypatch):
     monkeypatch.setattr(_remainders, "_LEAF", 6)
     run = Run()
-    primes = [run.prime(run.random.choice([20, 50, 63])) for _ in range(count)]
+    primes = [run.prime(run.random.choice([20, 31, 50])) for _ in range(count)]
     bound = math.prod(primes) // 7
     integers = [0, 1, -1] + [run.random.randint(-bound, bound) for _ in range(20)]
     residues = [np.array([n % p for n in integers], np.uint64) for p in primes]
