@@ -71,7 +71,7 @@ class Progress:
         from tqdm import tqdm
 
         # The text form works in every notebook; widgets need an extension. No monitor thread may outlive the line.
-        line = type("Line", (tqdm,), {"monitor_interval": 0})
+        line: Any = type("Line", (tqdm,), {"monitor_interval": 0})
         line.set_lock(threading.RLock())
         with line(desc=self._text(line, start), bar_format="{desc}", leave=False, dynamic_ncols=True) as bar:
             while not self._stopped.wait(INTERVAL):
