@@ -24,10 +24,16 @@ from sage_reductions._errors import (
     UndecidedError,
 )
 from sage_reductions._storage import restore_saved_object
+from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
+from sage_reductions.symbolic._extension import add_function
+from sage_reductions.symbolic._reader import dfinite
+from sage_reductions.symbolic._telescopers import telescopers
+from sage_reductions.weyl._algebra import WeylAlgebra
 
 __all__ = [
+    "DFiniteModule",
     "NoTelescoperError",
     "NotApplicableError",
     "NotDFiniteError",
@@ -35,5 +41,9 @@ __all__ = [
     "OperatorAlgebra",
     "OrderLimitError",
     "UndecidedError",
+    "add_function",
+    "dfinite",
+    "WeylAlgebra",
     "restore_saved_object",
+    "telescopers",
 ]
