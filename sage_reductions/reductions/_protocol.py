@@ -49,7 +49,7 @@ class Quotient(Protocol):
         """Return the nonzero coordinates of the element's class, in a new dictionary."""
 
     def lift(self, key: Hashable) -> Any:
-        """Return an element whose class is the basis vector ``key``."""
+        """Return an element whose class is the basis vector ``key``, or ``None`` if it may have no relations."""
 
 
 class ConnectionQuotient:

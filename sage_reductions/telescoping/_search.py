@@ -135,8 +135,8 @@ def _connection(quotient: Quotient, actions: Sequence[Action], scalars: Scalars,
     """
     Close the coordinates of the marked element under the actions; give ``None`` beyond ``size`` of them.
 
-    Basis vectors need not have relations themselves. By default the closure is given up when it keeps growing
-    after many rounds, which is how that shows.
+    Basis vectors need not have relations themselves, and the quotient may not know it. So by default the closure
+    is also given up when it keeps growing after many rounds.
     """
     start = quotient.coordinates(quotient.start())
     rows: dict[Hashable, list[Coordinates]] = {}
@@ -146,7 +146,8 @@ def _connection(quotient: Quotient, actions: Sequence[Action], scalars: Scalars,
         if len(rows) + len(reached) > (size or _LARGEST_CONNECTION) or (size is None and rounds > 64):
             return None
         for key in reached:
-            element = quotient.lift(key)
+            if (element := quotient.lift(key)) is None:
+                return None
             rows[key] = [quotient.coordinates(quotient.act(action, element)) for action in actions]
         reached = list({new: None for key in reached for row in rows[key] for new in row if new not in rows})
     return _Connection(

@@ -9,7 +9,6 @@ each shift class, and the polynomial part is chopped in the same way.
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from functools import cached_property
 from math import prod
 from typing import Any
@@ -30,15 +29,15 @@ from sage_reductions.reductions.system._choppers import Choppers
 from sage_reductions.reductions.system._derivatives import Derivatives
 from sage_reductions.reductions.system._differences import Differences
 from sage_reductions.reductions.system._fractions import Fraction, Fractions
-from sage_reductions.reductions.system._places import Place, places_of
+from sage_reductions.reductions.system._places import Place, moves, places_of
 from sage_reductions.reductions.system._relations import Block, Relations
 
 
 class SystemQuotient:
     """The parameters act on elements of the module, which are reduced only to be compared."""
 
-    def __init__(self, relations: Relations, vector: Vector) -> None:
-        self.relations = relations
+    def __init__(self, relations: Relations, action: Action, vector: Vector) -> None:
+        self.relations, self._action = relations, action
         self._start = relations.fractions.convert(vector)
 
     def start(self) -> Fraction:
@@ -50,8 +49,10 @@ class SystemQuotient:
     def coordinates(self, element: Fraction) -> Coordinates:
         return self.relations.reduce(element)[0]
 
-    def lift(self, key: Hashable) -> Fraction:
-        return self.relations.lift(key)  # type: ignore[arg-type]
+    def lift(self, key: Any) -> Fraction | None:
+        element = self.relations.lift(key)
+        parameters = [a for a in self.relations.fractions.system.actions if a != self._action]
+        return None if any(moves(p, self._action, a) for p in element.denominator for a in parameters) else element
 
 
 class SystemReduction(Reduction):
@@ -115,7 +116,7 @@ class SystemReduction(Reduction):
     def quotient(self, vector: Vector, scalars: Scalars) -> Quotient:
         if not any(vector):
             return ConnectionQuotient(scalars, {}, lambda action, key: {})
-        return SystemQuotient(self.relations(scalars), vector)
+        return SystemQuotient(self.relations(scalars), self.action, vector)
 
     def certificate(self, vector: Vector, operator: Any, scalars: Scalars) -> list[tuple[Any, Vector]]:
         if not any(vector):
