@@ -11,9 +11,11 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.connection import Connection
 
-#: Prepares the input, untimed, and returns the call to time. The call may return a short text about its result.
+#: Prepares the input, untimed, and returns the call to time. The call may return a short text about its result,
+#: or a ``partial`` that makes this text once the clock has stopped.
 Setup = Callable[[], Callable[[], object]]
 
 
@@ -51,12 +53,13 @@ def _child(setup: Setup, pipe: Connection) -> None:
         start = time.perf_counter()
         result = call()
         seconds = time.perf_counter() - start
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        result = result() if isinstance(result, partial) else result
     except Absent:
         pipe.send(Timing("absent"))
     except Exception as error:
         pipe.send(Timing("failed", remark=f"{type(error).__name__}: {error}"[:200]))
     else:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         pipe.send(Timing("ok", seconds, peak, result if isinstance(result, str) else ""))
 
 

@@ -1,0 +1,55 @@
+"""Single sums and integrals, beside ore_algebra's ``ct``."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from harness import Absent, Case
+
+from sage_reductions.applications.examples._single import EXAMPLES, Example
+
+TITLE = "Single sums and integrals"
+METHOD = (
+    "Our time runs from the text of the formula to the ideal. The peer is handed the annihilating ideal, untimed, and "
+    "computes no certificates."
+)
+THRESHOLDS = [0.1, 2]
+
+
+def describe(ideal) -> str:
+    return f"rank {ideal.rank()}, degree {max(g.degree() for g in ideal.gens())}"
+
+
+def ours(example: Example) -> Callable[[], object]:
+    return lambda: partial(describe, example.telescopers())
+
+
+def warm_up() -> None:
+    """Pay for each side's first imports before the processes fork."""
+    for example in (Example("binomial(n,k)*3^k", "Sk", 1, shift="n"), Example("exp(t*x-x^2)", "Dx", 1, diff="t")):
+        example.telescopers()
+        with suppress(Absent):
+            ore_algebra(example)()
+
+
+def ore_algebra(example: Example) -> Callable[[], object]:
+    try:
+        import ore_algebra  # noqa: F401
+    except ImportError as error:
+        raise Absent from error
+    if example.over[0] == "S" and not example.shift:
+        # Its answer is wrong for a sum whose parameters are all derivations, unless there is an idle shift.
+        example = Example(example.function, example.over, example.rank, "idle", example.diff)
+    if "lam" in (example.diff or ""):
+        # It cannot name an operator Dlam.
+        function, diff = (text.replace("lam", "w") for text in (example.function, example.diff))
+        example = Example(function, example.over, example.rank, example.shift, diff)
+    ideal = example.element().annihilator().to_ore_algebra()
+    generator = ideal.ring().gens_dict()[example.over]
+    return partial(ideal.ct, generator - 1 if example.over[0] == "S" else generator, certificates=False)
+
+
+CASES = [
+    Case(name, partial(ours, example), {"ore_algebra": partial(ore_algebra, example)}, example.published)
+    for name, example in EXAMPLES.items()
+]
