@@ -24,9 +24,11 @@ from sage_reductions._errors import (
     UndecidedError,
 )
 from sage_reductions._storage import restore_saved_object
+from sage_reductions.applications._diagonals import constant_term, diagonal
 from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
+from sage_reductions.symbolic import _multiple_iterated  # noqa: F401
 from sage_reductions.symbolic._extension import add_function
 from sage_reductions.symbolic._reader import dfinite
 from sage_reductions.symbolic._telescopers import telescopers
@@ -42,7 +44,9 @@ __all__ = [
     "OrderLimitError",
     "UndecidedError",
     "add_function",
+    "constant_term",
     "dfinite",
+    "diagonal",
     "WeylAlgebra",
     "restore_saved_object",
     "telescopers",

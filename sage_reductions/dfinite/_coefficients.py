@@ -1,0 +1,65 @@
+"""Coefficients of a module as symbolic expressions, and as plain data."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sage.all import QQ, SR, QQbar
+
+from sage_reductions.operators._fields import fraction, normalized
+from sage_reductions.operators._system import Vector
+
+
+def _number(c: Any) -> Any:
+    field = c.parent()
+    if field is QQ or c.is_rational():
+        return SR(QQ(c))
+    if field.gen_embedding() is None:
+        return SR(c)
+    if field.degree() > 2:
+        return SR(QQbar(c).radical_expression())
+    _, linear, _ = field.polynomial().monic().list()
+    root = field.gen() + linear / 2
+    number = QQbar(root)
+    sign = 1 if number.real() + number.imag() > 0 else -1
+    square = QQ(root * root)
+    radical = SR(abs(square)).sqrt() * (1 if square > 0 else SR(-1).sqrt())
+    return SR(c[0]) + c[1] * (sign * radical - linear / 2)
+
+
+def balanced(operation: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
+    """Combine one or more terms by halves, since each symbolic sum or product copies its operands."""
+    if len(terms) == 1:
+        return terms[0]
+    return operation(balanced(operation, terms[: len(terms) // 2]), balanced(operation, terms[len(terms) // 2 :]))
+
+
+def symbolic(c: Any, stand_ins: Mapping[str, Any]) -> Any:
+    """Return a rational function as a symbolic expression, with the constants for which some variables stand."""
+    values = [stand_ins[name] if name in stand_ins else SR.symbol(name) for name in c.parent().variable_names()]
+
+    def polynomial(p: Any) -> Any:
+        terms = p.monomial_coefficients().items()
+        products = [math.prod((v**k for v, k in zip(values, e) if k), start=_number(a)) for e, a in terms]
+        return balanced(operator.add, products or [SR.zero()])
+
+    c = normalized(c)
+    p, q = c.numerator(), c.denominator()
+    if q.is_one():
+        return polynomial(p)
+    scale = q.denominator() if q.base_ring() is QQ else 1
+    return polynomial(p * scale) / polynomial(q * scale)
+
+
+def plain_vector(vector: Vector) -> list[Any]:
+    """Return the terms of each numerator and denominator, for a saved object."""
+    parts = ((c.numerator(), c.denominator()) for c in vector)
+    return [tuple({tuple(e): a for e, a in p.monomial_coefficients().items()} for p in pair) for pair in parts]
+
+
+def restored_vector(field: Any, data: Sequence[Any]) -> Vector:
+    """Undo :func:`plain_vector`."""
+    return tuple(fraction(field, *map(field.ring(), pair)) for pair in data)

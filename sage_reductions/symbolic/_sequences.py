@@ -1,0 +1,53 @@
+"""Sequences that Sage evaluates only at numbers, as functions of symbols."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from sage import all as sage
+from sage.all import SR, ZZ
+from sage.symbolic.function import BuiltinFunction
+
+from sage_reductions._storage import restores, stored
+
+
+class _Fibonacci(BuiltinFunction):
+    def __init__(self) -> None:
+        super().__init__("fibonacci", nargs=1, latex_name="F")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stored("Fibonacci function", 1)
+
+    def _eval_(self, n: Any) -> Any:
+        n = SR(n)
+        return sage.fibonacci(ZZ(n)) if n.is_numeric() and n.is_integer() else None
+
+
+@restores("Fibonacci function", 1)
+@cache
+def _fibonacci_function() -> Any:
+    return _Fibonacci()
+
+
+def fibonacci(n: Any) -> Any:
+    """Return a Fibonacci number, which has its value once ``n`` is an integer."""
+    return SR(_fibonacci_function()(n))
+
+
+# Binomials, unlike quotients of gamma functions, have the right value at every integer ``a`` for ``k >= 0``.
+def rising_factorial(a: Any, k: Any) -> Any:
+    """Return ``a (a + 1) ... (a + k - 1)``."""
+    return falling_factorial(a + k - 1, k)
+
+
+def falling_factorial(a: Any, k: Any) -> Any:
+    """Return ``a (a - 1) ... (a - k + 1)``."""
+    if k.is_numeric() and k.is_integer() and k < 0:
+        return 1 / falling_factorial(a - k, -k)
+    return sage.binomial(a, k) * sage.factorial(k)
+
+
+def catalan_number(n: Any) -> Any:
+    """Return a Catalan number."""
+    return sage.binomial(2 * n, n) / (n + 1)
