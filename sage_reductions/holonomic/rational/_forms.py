@@ -55,6 +55,7 @@ class Forms:
     """
     The stencils of one block of a system, whose basis vectors are ``components``, with exact coefficients.
 
+    - ``poles`` -- the irreducible polar factors; ``factors`` are those that are not coordinates
     - ``relations`` -- the stencils whose translates are zero in cohomology
     - ``primitives`` -- for each of them, the index of the variable in which it is a derivative, or ``None``
     - ``moves`` -- for each action of a parameter, one stencil for each component
@@ -75,8 +76,8 @@ class Forms:
         integrations = [Action("D", name) for name in variables]
         parameters = [action for action in system.actions if action not in integrations]
         entries = [system.matrices[a][k][l] for a in system.actions for k in components for l in components]
-        poles = self._polar_factors([*entries, *(vector[k] for k in components)])
-        self.factors = [f for f in poles if f not in self._variables]
+        self.poles = self._polar_factors([*entries, *(vector[k] for k in components)])
+        self.factors = [f for f in self.poles if f not in self._variables]
         self._refuse_moving_poles(parameters)
         self.rank = len(variables)
         self.dimension = self.rank + len(self.factors) + 1
@@ -91,7 +92,7 @@ class Forms:
             for point, c in self._expand(vector[k]).items()
         }
         self.floor = (
-            *(-_UNBOUNDED if torus or x in poles else 1 for x in self._variables),
+            *(-_UNBOUNDED if torus or x in self.poles else 1 for x in self._variables),
             *(min(1, *(point[i] for point in self.start)) for i in range(self.rank, self.dimension - 1)),
             0,
         )

@@ -106,7 +106,8 @@ class FrameSearch:
                 )
             except TooLarge:
                 raise OrderLimitError(
-                    f"the reduction needs more than {FORM_LIMIT} monomial forms; try algorithm='holonomic' or 'iterated'"
+                    f"the reduction needs more than {FORM_LIMIT} monomial forms; simplify the integrand by a change "
+                    "of variables, or try algorithm='holonomic'"
                 ) from None
             self._run.note(f"{len(lattice)} forms")
             yield lattice
