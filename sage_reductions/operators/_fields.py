@@ -13,9 +13,11 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
-from sage.all import QQ, ZZ, PolynomialRing
+from sage.all import QQ, ZZ, PolynomialRing, Rational
+from sage.arith.functions import LCM_list
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.fraction_field_element import FractionFieldElement
+from sage.rings.integer import GCD_list
 from sage.rings.polynomial.multi_polynomial import MPolynomial
 from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base
 from sage.rings.polynomial.polynomial_element import Polynomial
@@ -194,8 +196,10 @@ def _constant_content(polynomials: Sequence[Any], constants: Any) -> Any:
     if constants is QQ:
         numerator, denominator = ZZ.zero(), ZZ.one()
         for p in polynomials:
-            for c in p.coefficients():
-                numerator, denominator = numerator.gcd(c.numerator()), denominator.lcm(c.denominator())
+            coefficients = p.coefficients()
+            denominator = denominator.lcm(LCM_list(set(map(Rational.denominator, coefficients))))
+            if numerator != 1:
+                numerator = GCD_list([numerator, *map(Rational.numerator, coefficients)])
         return leading.sign() * numerator / denominator
     if not hasattr(leading, "denominator"):
         return leading

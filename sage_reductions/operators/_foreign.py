@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sage.all import OrePolynomialRing, PolynomialRing
@@ -113,7 +114,13 @@ def ore_algebra_of(field: Any, actions: Sequence[Action], polynomial: bool = Tru
     for action in actions:
         v = base.gen(base.variable_names().index(action.variable))
         rules.append((action.name, {v: v + 1}, {}) if action.is_shift else (action.name, {}, {v: base.one()}))
-    return OreAlgebra(base, *rules)
+    algebra = OreAlgebra(base, *rules)
+    if len(actions) > 1:
+        # Some versions raise on the first request for this ring, yet keep a usable one for every later request.
+        for version in (algebra, algebra.change_ring(field.ring())):
+            with suppress(IndexError, NotImplementedError):
+                version.associated_commutative_algebra()
+    return algebra
 
 
 def to_ore_operator(field: Any, actions: Sequence[Action], terms: Mapping[Exponents, Any]) -> Any:
@@ -129,14 +136,7 @@ def to_ore_operator(field: Any, actions: Sequence[Action], terms: Mapping[Expone
 def to_ore_ideal(field: Any, actions: Sequence[Action], generators: Sequence[Mapping[Exponents, Any]]) -> Any:
     """Return a left ideal of ore_algebra."""
     algebra = ore_algebra_of(field, actions, polynomial=False)
-    operators = [algebra(to_ore_operator(field, actions, terms)) for terms in generators]
-    try:
-        return algebra.ideal(operators)
-    except (IndexError, NotImplementedError) as error:
-        raise RuntimeError(
-            "the installed ore_algebra cannot build an ideal in several operators. Convert the generators one by "
-            "one, or install a version that can, such as its commit e823595"
-        ) from error
+    return algebra.ideal([algebra(to_ore_operator(field, actions, terms)) for terms in generators])
 
 
 def to_ore_polynomial(field: Any, action: Action, terms: Mapping[Exponents, Any]) -> Any:

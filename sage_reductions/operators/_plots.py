@@ -33,7 +33,7 @@ def staircase_plot(actions: Sequence[Action], leading: Sequence[Exponents], axes
     labels = [f"order in ${LatexStyle().generator(actions[i])}$" for i in axes]
     picture.axes_labels([*labels, ""][:2])
     picture.axes_labels_size(1)
-    picture.set_axes_range(-0.5, width - 0.5, -0.5, height - 0.5)
+    picture.set_axes_range(-0.5, width - 0.5, -0.5, max(height, width / 2) - 0.5)
     picture.set_aspect_ratio(1)
     picture.set_legend_options(loc="upper right", numpoints=1)
     ticks = [list(range(0, size, size // 15 + 1)) for size in (width, height)]

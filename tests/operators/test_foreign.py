@@ -49,7 +49,6 @@ def test_mixed_arithmetic(ore_algebra):
     B = OperatorAlgebra(theirs.parent())
     assert theirs * B("x") == B("x*Dx + 1") and B("x") * theirs - theirs == B("(x - 1)*Dx")
     assert theirs == B.gen() and theirs + A("Sn") == A("Sn + Dx") and theirs**2 in B.ideal(theirs)
-    assert A("x*Dx").to_ore_algebra() * A("x*Sn") == A("x*Dx*x*Sn")
 
 
 def test_euler_and_difference_operators(ore_algebra):
@@ -65,12 +64,9 @@ def test_ideals_in_one_operator(ore_algebra):
 
 def test_ideals_in_several_operators(ore_algebra):
     ideal = A.ideal("x^2*Dx^2 + x*Dx + x^2 - n^2", "x*Sn + x*Dx - n")
-    try:
-        theirs = ideal.to_ore_algebra()
-    except RuntimeError as error:
-        assert "one by one" in str(error)
-        pytest.skip("this version of ore_algebra has no ideals in several operators")
+    theirs = ideal.to_ore_algebra()
     assert A.ideal(theirs) == ideal
+    assert A("x*Dx").to_ore_algebra() * A("x*Sn") == A("x*Dx*x*Sn")
     assert {A(g).primitive_part() for g in theirs.groebner_basis()} == set(ideal.groebner_basis())
 
 

@@ -63,7 +63,7 @@ def test_sage_term_orders(order):
     ring = COMMUTATIVE.change_ring(order=order)
     exponents = [tuple(m.exponents()[0]) for m in sorted(((1 + sum(ring.gens())) ** 3).monomials())]
     ours = term_order(order, 3)
-    assert sorted(reversed(exponents), key=ours.key) == exponents and term_order(ours.spec, 3) == ours
+    assert sorted(set(exponents), key=ours.key) == exponents and term_order(ours.spec, 3) == ours
 
 
 @pytest.mark.parametrize("order", ["neglex", [1], [1, -1], 5, TermOrder("negdeglex", 2)])

@@ -39,7 +39,7 @@ class CanonicalForm(SageObject):
         sage: M = A("(x^2 - 1)*Dx^2 + (x - 2*p*(x^2 - 1))*Dx + p^2*(x^2 - 1) - p*x - n^2")
         sage: R = M.reduction()
         sage: R(1), R("x"), R("x^2")
-        (1, x, (x*p + n^2 + p^2)/p^2)
+        (1, x, (n^2 + x*p + p^2)/p^2)
         sage: R("p^2*x^2 - p*x - n^2 - p^2")
         0
         sage: TestSuite(R).run()
@@ -323,7 +323,8 @@ class AbramovPetkovsekForm(CanonicalForm):
     EXAMPLES:
 
     Examples 21, 25, 26 and 30 of Brochet's thesis (2025). Its operator is multiplied on the right by `S_n^3`, which
-    keeps the image. The weak reduction moves the poles to `-1, 0, 1`::
+    keeps the image, and the last term of ``f`` has the sign that the thesis's later steps use. The weak reduction
+    moves the poles to `-1, 0, 1`::
 
         sage: from sage_reductions import *
         sage: A = OperatorAlgebra(QQ['n,x'], 'Sn')
@@ -331,7 +332,7 @@ class AbramovPetkovsekForm(CanonicalForm):
         sage: R = M.reduction(windows=["n + 1"])
         sage: n, x = A.base_ring().gens()
         sage: f = (8*n*x + 2*x^3/(n + 3) + 4*x*(x^2 - x - 8)/(n + 2) - 4*(x - 1)*x^2/n + (5*n - 9)*x^2/(n - 1)^2
-        ....:      + ((x + 4)*(2*x^2 - 3*x - 4)*n + 2*x^3 + x^2 - 16*x - 16)/(n + 1)^2)
+        ....:      - ((x + 4)*(2*x^2 - 3*x - 4)*n + 2*x^3 + x^2 - 16*x - 16)/(n + 1)^2)
         sage: R.weak_reduce_poles(f)[0] == x^2/(n - 1) - x^2/(n + 1)
         True
 
@@ -340,8 +341,8 @@ class AbramovPetkovsekForm(CanonicalForm):
 
         sage: R.indicial_polynomial()
         (4*s + 8, 2)
-        sage: R.exceptional_space() == [n, (1/(n - 1) - 1/(n + 1))] or R.exceptional_space()
-        True
+        sage: R.exceptional_space()
+        [n, 2/(n^2 - 1)]
         sage: R(f)
         0
     """
