@@ -25,6 +25,8 @@ from sage_reductions._errors import (
 )
 from sage_reductions._storage import restore_saved_object
 from sage_reductions.applications._diagonals import constant_term, diagonal
+from sage_reductions.applications._regular_graphs import regular_graph_ode
+from sage_reductions.applications._scalar_product import scalar_product_ode
 from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
@@ -48,6 +50,8 @@ __all__ = [
     "dfinite",
     "diagonal",
     "WeylAlgebra",
+    "regular_graph_ode",
     "restore_saved_object",
+    "scalar_product_ode",
     "telescopers",
 ]

@@ -37,11 +37,12 @@ class Codes:
         self._key = presentation.key
         origin = presentation.unit()
         variables = [origin.times(tuple(int(i == j) for j in range(n))) for i in range(n)]
-        self.units = [self._code(x) - self._code(origin) for x in variables]
+        self.units = [self.code(x) - self.code(origin) for x in variables]
         self.weights = [presentation.degree(x) - presentation.degree(origin) for x in variables]
-        self.offsets = [self._code(presentation.unit(j)) for j in range(presentation.rank)]
+        self.offsets = [self.code(presentation.unit(j)) for j in range(presentation.rank)]
 
-    def _code(self, monomial: Monomial) -> int:
+    def code(self, monomial: Monomial) -> int:
+        """Return the code of a monomial."""
         code = 0
         for digit in (*(-k for k in self._key(monomial)), *monomial.powers, monomial.position):
             code = (code << _BITS) + digit
@@ -85,7 +86,7 @@ class Reducer:
         #: The leading monomials of the irreducible elements found so far.
         self.irreducible: list[int] = []
         #: All rows up to this degree are in the echelon form.
-        self.degree = min((presentation.degree(presentation.unit(j)) for j in range(presentation.rank)), default=0) - 1
+        self.degree = -1
 
     def _size(self, index: int) -> int:
         return len(self.presentation.relations[index])
@@ -167,6 +168,12 @@ class Reducer:
             pivot, history = self._echelon.insert(remainder, (powers, index))
             history.update(steps)
             self.irreducible.append(pivot)
+
+    def largest_monomial(self) -> Monomial:
+        """Return the largest polynomial monomial whose degree is at most that of the rows."""
+        units = map(self.presentation.unit, range(self.presentation.rank))
+        monomials = (e.times(powers) for e in units for d in range(self.degree + 1) for powers in self.codes.powers(d))
+        return max(monomials, key=self.presentation.key, default=self.presentation.unit())
 
     def last_degree(self) -> int | None:
         """Return the degree beyond which no row is needed, so that the reduction is normal, if that is known."""

@@ -20,6 +20,9 @@ from sage_reductions.reductions._protocol import ConnectionQuotient, Quotient, S
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._search import find_connection, find_relations
 
+#: By how many degrees the rows exceed the monomials of a confinement, unless the user says otherwise.
+DEFAULT_RHO = 2
+
 
 @dataclass
 class Integral:
