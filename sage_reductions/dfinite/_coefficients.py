@@ -13,14 +13,17 @@ from sage_reductions.operators._fields import fraction, normalized
 from sage_reductions.operators._system import Vector
 
 
-def _number(c: Any) -> Any:
+def number_expression(c: Any, stand_ins: Mapping[str, Any]) -> Any:
+    """Return an element of a number field as a symbolic expression. ``stand_ins`` may give that of the generator."""
     field = c.parent()
     if field is QQ or c.is_rational():
         return SR(QQ(c))
+    if field.variable_name() in stand_ins:
+        return c.polynomial()(stand_ins[field.variable_name()])
     if field.gen_embedding() is None:
         return SR(c)
     if field.degree() > 2:
-        return SR(QQbar(c).radical_expression())
+        return SR(QQbar(c))
     _, linear, _ = field.polynomial().monic().list()
     root = field.gen() + linear / 2
     number = QQbar(root)
@@ -43,7 +46,7 @@ def symbolic(c: Any, stand_ins: Mapping[str, Any]) -> Any:
 
     def polynomial(p: Any) -> Any:
         terms = p.monomial_coefficients().items()
-        products = [math.prod((v**k for v, k in zip(values, e) if k), start=_number(a)) for e, a in terms]
+        products = [math.prod((v**k for v, k in zip(values, e) if k), start=number_expression(a, stand_ins)) for e, a in terms]
         return balanced(operator.add, products or [SR.zero()])
 
     c = normalized(c)

@@ -8,11 +8,12 @@ combined as it is for positive bases and real exponents.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from sage.all import SR, I
+from sage.all import QQ, SR, ZZ, I, pi
 from sage.symbolic.operators import add_vararg, mul_vararg
 
 from sage_reductions.operators._tokens import MAX_EXPONENT
@@ -27,6 +28,17 @@ def function_name(expression: Any) -> str | None:
     """Return the name of the function that an expression calls, if it is a call."""
     head = expression.operator()
     return head.name() if hasattr(head, "name") else None
+
+
+def is_rational(expression: Any) -> bool:
+    """Whether an expression is written as a rational function with rational coefficients."""
+    head = expression.operator()
+    if head is None:
+        return expression.is_symbol() or (expression.is_numeric() and expression.pyobject() in QQ)
+    if head is operator.pow:
+        base, exponent = expression.operands()
+        return exponent.is_numeric() and exponent.pyobject() in ZZ and is_rational(base)
+    return head in (add_vararg, mul_vararg) and all(map(is_rational, expression.operands()))
 
 
 def moving_variables(context: Context, expression: Any) -> set[str]:
@@ -114,8 +126,9 @@ _AS_LOGARITHM = {
 
 
 def exponential(context: Context, expression: Any, argument: Any) -> Value:
-    """Return the value of ``exp(argument)``. A term with a logarithm is a power."""
-    if not any(name + "(" in str(argument) for name in _AS_LOGARITHM):
+    """Return the value of ``exp(argument)``. A term with a logarithm, or with ``I*pi``, is a power."""
+    text = str(argument)
+    if not ("I" in text and "pi" in text) and not any(name + "(" in text for name in _AS_LOGARITHM):
         return _factor(context, expression, _exponential_powers(context, context.settle(context.read(argument))))
     argument = argument.expand()
     result, rest = context.one, SR.zero()
@@ -125,6 +138,8 @@ def exponential(context: Context, expression: Any, argument: Any) -> Value:
         if len(logarithms) == 1:
             radicand = _AS_LOGARITHM[str(function_name(logarithms[0]))](logarithms[0].operands()[0])
             result *= power(context, term.exp(), radicand, term / logarithms[0])
+        elif is_rational(turns := term / (I * pi)):
+            result *= _factor(context, term.exp(), [(context.number_base(-1), context.read(turns).rational())])
         else:
             rest += term
     return result * exponential_of(context, context.read(rest))
@@ -140,8 +155,8 @@ def _exponential_powers(context: Context, value: Value) -> list[tuple[Base, Any]
     ground = context.ground
     powers = [(context.exponential_base(monomial), c) for monomial, c in value.terms.items() if monomial]
     e = value.terms.get((), ground.zero)
-    if e and ground.imaginary_unit is not None and (pi := context.pi_variable()) is not None:
-        half_turn = ground.imaginary_unit * pi
+    if e and ground.imaginary_unit is not None and (variable := context.pi_variable()) is not None:
+        half_turn = ground.imaginary_unit * variable
         turns = half_turns(context, e / ground.imaginary_unit)
         if turns:
             powers.append((context.number_base(-1), turns))
@@ -151,10 +166,10 @@ def _exponential_powers(context: Context, value: Value) -> list[tuple[Base, Any]
 
 def half_turns(context: Context, angle: Any) -> Any:
     """Return the polynomial with rational coefficients whose product with pi is part of an angle."""
-    ground, pi = context.ground, context.pi_variable()
+    ground, half_turn = context.ground, context.pi_variable()
     total = ground.zero
-    for unit, multiple in ground.terms(angle) if pi is not None else ():
-        rest = unit / pi
+    for unit, multiple in ground.terms(angle) if half_turn is not None else ():
+        rest = unit / half_turn
         p, q = rest.numerator(), rest.denominator()
         if q.is_constant() and p.lc() == q.lc() and not any(str(v) in ground.stand_ins for v in p.variables()):
             total += rest * ground(multiple)

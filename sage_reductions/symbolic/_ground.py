@@ -8,6 +8,7 @@ new constant parameter named after it. Either raises :class:`FieldGrew`, and the
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -19,7 +20,7 @@ from typing import Any
 from sage.all import AA, QQ, SR, I, NumberField, PolynomialRing, QQbar, QuadraticField
 
 from sage_reductions._errors import NotDFiniteError
-from sage_reductions.dfinite._coefficients import symbolic
+from sage_reductions.dfinite._coefficients import number_expression, symbolic
 from sage_reductions.operators._fields import fraction, normalized, rational_field
 from sage_reductions.operators._system import Action
 
@@ -46,7 +47,8 @@ class StandIn:
 class Constants:
     """What is kept from one reading of a formula to the next."""
 
-    numbers: list[Any] = field(default_factory=list)
+    #: Algebraic numbers, each with a symbolic expression.
+    numbers: list[tuple[Any, Any]] = field(default_factory=list)
     stand_ins: dict[Hashable, StandIn] = field(default_factory=dict)
 
 
@@ -112,26 +114,36 @@ def embedded(c: Any, target: Any) -> Any:
     return target(c.polynomial()(_image_of_generator(c.parent(), target)))
 
 
-def _number_field(numbers: Sequence[Any], taken: Sequence[str]) -> Any:
-    """Return an embedded number field that contains the algebraic ``numbers``."""
-    given = numbers[0].parent()
+def _number_field(numbers: Sequence[tuple[Any, Any]], taken: Sequence[str]) -> tuple[Any, Any]:
+    """Return a number field that contains some numbers, and the expression of its generator unless that is plain."""
+    primitive, expression = numbers[0]
+    given = primitive.parent()
     if len(numbers) == 1 and given is not QQbar and given.variable_name() not in taken:
-        return given
-    primitive = _complex(numbers[0])
-    for number in map(_complex, numbers[1:]):
-        candidates = [primitive + multiple * number for multiple in (1, 2, 3, 5)]
-        primitive = max(candidates, key=lambda candidate: candidate.degree())
+        return given, None
+    primitive = _complex(primitive)
+    if math.prod(_complex(number).degree() for number, _ in numbers) > MAX_FIELD_DEGREE:
+        raise ValueError(f"the algebraic numbers of the formula may generate a field of degree above {MAX_FIELD_DEGREE}")
+    for number, other in numbers[1:]:
+        # The sum generates both numbers for all multiples but a few.
+        number = _complex(number)
+        multiple = next(m for m in itertools.count(1) if _generates(primitive + m * number, number))
+        primitive, expression = primitive + multiple * number, expression + multiple * other
     polynomial = primitive.minpoly()
-    if polynomial.degree() > MAX_FIELD_DEGREE:
-        raise ValueError(f"the algebraic numbers of the formula generate a field of degree above {MAX_FIELD_DEGREE}")
     if polynomial.degree() == 2:
         square = polynomial.discriminant().squarefree_part()
         if square == -1 and "I" not in taken:
-            return SR(I).pyobject().parent()
-        return QuadraticField(square, _fresh(f"sqrt{square}".replace("-", "m"), taken))
+            return SR(I).pyobject().parent(), None
+        return QuadraticField(square, _fresh(f"sqrt{square}".replace("-", "m"), taken)), None
     scale = polynomial.denominator()
-    primitive *= scale
-    return NumberField(PolynomialRing(QQ, "x")(primitive.minpoly()), _fresh("alpha", taken), embedding=primitive)
+    return _generated(primitive * scale, _fresh("alpha", taken)), expression * scale
+
+
+def _generated(number: Any, name: str) -> Any:
+    return NumberField(PolynomialRing(QQ, "x")(number.minpoly()), name, embedding=number)
+
+
+def _generates(primitive: Any, number: Any) -> bool:
+    return primitive.degree() > 1 and _root_in(number, _generated(primitive, "alpha")) is not None
 
 
 def _fresh(name: str, taken: Sequence[str]) -> str:
@@ -155,12 +167,14 @@ class Ground:
     def __init__(self, names: Sequence[str], actions: Sequence[Action], constants: Constants) -> None:
         self.constants = constants
         self.names = [*names, *(s.name for s in constants.stand_ins.values())]
-        self.numbers = _number_field(constants.numbers, self.names) if constants.numbers else QQ
+        self.numbers, generator = _number_field(constants.numbers, self.names) if constants.numbers else (QQ, None)
         self.field = rational_field(self.numbers, self.names)
         self.ring = self.field.ring()
         self.one, self.zero = self.field.one(), self.field.zero()
         self.generators = dict(zip(self.names, self.field.gens()))
         self.stand_ins = {s.name: s.value for s in constants.stand_ins.values()}
+        if generator is not None:
+            self.stand_ins[self.numbers.variable_name()] = generator
         self.moving = [(self.names.index(a.variable), a.variable) for a in actions]
         self.imaginary_unit = None
         if self.numbers is not QQ and self.numbers.gen_embedding() is not None:
@@ -186,14 +200,14 @@ class Ground:
         if numbers is QQ or numbers is self.numbers:
             return
         if self.numbers is QQ or _image_of_generator(numbers, self.numbers) is None:
-            self.constants.numbers.append(numbers.gen())
+            self.constants.numbers.append((numbers.gen(), number_expression(numbers.gen(), {})))
             raise FieldGrew
 
-    def number(self, number: Any) -> Any:
-        """Return an exact algebraic number as an element of the field."""
+    def number(self, number: Any, expression: Any = None) -> Any:
+        """Return an exact algebraic number, which may have a symbolic ``expression``, as an element of the field."""
         if number.parent() in (QQbar, AA):
             if (found := _root_in(QQbar(number), self.numbers)) is None:
-                self.constants.numbers.append(QQbar(number))
+                self.constants.numbers.append((QQbar(number), SR(number) if expression is None else expression))
                 raise FieldGrew
             return self(found)
         if number in QQ:

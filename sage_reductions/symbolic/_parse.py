@@ -158,7 +158,8 @@ def _call(name: str, arguments: Sequence[Any]) -> Any:
     if max(sizes, default=0) > limit and not is_cheap:
         raise ValueError(f"an argument of {name} is above the limit of {limit}")
     # Sage expands a polynomial of high degree far more slowly than the reader does.
-    if canonical in _POLYNOMIALS and sizes[0] > 8:
+    # It also fails on some at the ends of their intervals.
+    if canonical in _POLYNOMIALS and (sizes[0] > 8 or not arguments[0].is_numeric()):
         return function(*arguments, hold=True)
     try:
         return SR(function(*arguments))

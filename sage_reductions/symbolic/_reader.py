@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from sage.all import QQ, SR, ZZ
+from sage.all import QQ, SR
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 
 from sage_reductions._hooks import provides
@@ -26,7 +26,7 @@ from sage_reductions.operators._linear import solve
 from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.symbolic import _solutions as solutions
 from sage_reductions.symbolic._context import Context
-from sage_reductions.symbolic._elementary import function_name, moving_variables, power
+from sage_reductions.symbolic._elementary import function_name, is_rational, moving_variables, power
 from sage_reductions.symbolic._families import evaluate
 from sage_reductions.symbolic._ground import Constants, FieldGrew, Ground
 from sage_reductions.symbolic._parse import subexpressions, to_expression
@@ -110,23 +110,13 @@ def _has_constant(expression: Any, name: str) -> bool:
     return any(str(e) == name or (name == "I" and e.is_numeric() and e.pyobject() not in QQ) for e in leaves)
 
 
-def _is_rational(expression: Any) -> bool:
-    head = expression.operator()
-    if head is None:
-        return expression.is_symbol() or (expression.is_numeric() and expression.pyobject() in QQ)
-    if head is operator.pow:
-        base, exponent = expression.operands()
-        return exponent.is_numeric() and exponent.pyobject() in ZZ and _is_rational(base)
-    return head in (add_vararg, mul_vararg) and all(map(_is_rational, expression.operands()))
-
-
 def _without_constants(expression: Any, actions: Sequence[Action]) -> tuple[Any, Any]:
     """Split off the constant factors that are not rational. They belong to the basis, and need not be understood."""
     moving = {action.variable for action in actions}
     constants, others = [], []
     for factor in expression.operands() if expression.operator() is mul_vararg else [expression]:
         is_constant = not moving & {str(v) for v in factor.variables()}
-        (constants if is_constant and not _is_rational(factor) else others).append(factor)
+        (constants if is_constant and not is_rational(factor) else others).append(factor)
     if not constants or any(e.is_infinity() or str(e) == "NaN" for c in constants for e in subexpressions(c)):
         return SR.one(), expression
     if not others and expression.operator() is add_vararg:
@@ -253,7 +243,8 @@ def _module_of(context: Context, values: Sequence[Value], scale: Any) -> list[DF
 
     system = System(field, len(basis), dict(zip(context.actions, map(converted, matrices))))
     module = DFiniteModule._of_system(system, converted(vectors[:1])[0])
-    module._stand_ins = {name: value for name, value in ground.stand_ins.items() if name in field.variable_names()}
+    names = (*field.variable_names(), *field.base_ring().variable_names())
+    module._stand_ins = {name: value for name, value in ground.stand_ins.items() if name in names}
     module._formulas = lambda: [scale * monomial_expression(monomial) for monomial in basis]
     module._sources = tuple(context.sources.values())
     return [module._element(vector) for vector in converted(vectors)]

@@ -16,7 +16,7 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from sage.all import QQbar
+from sage.all import ZZ, QQbar
 
 from sage_reductions.symbolic._factors import Base, Factor, Kind, rising
 from sage_reductions.symbolic._ground import (
@@ -38,7 +38,8 @@ MAX_MULTIPLICATION = 500
 
 def prime_powers(number: Fraction) -> list[tuple[int, int]]:
     """Split a positive rational number into small primes and what they leave."""
-    return [(int(p), int(m)) for p, m in as_rational(number).factor(limit=2**16)] if number != 1 else []
+    parts = ((ZZ(number.numerator), 1), (ZZ(number.denominator), -1))
+    return [(int(p), sign * int(m)) for part, sign in parts if part != 1 for p, m in part.factor(limit=2**16)]
 
 
 def direction(context: Context, argument: Any) -> tuple[Hashable, Fraction]:
@@ -165,7 +166,7 @@ class Signature:
             for unit, multiple in ground.terms(e):
                 if context.is_integer(unit):
                     e -= unit * (2 * math.floor(multiple / 2))
-        if base.kind is Kind.NAMED or base is context.euler or (is_number and base.kind is Kind.ALGEBRAIC):
+        if base.kind is Kind.NAMED or base is context.euler or is_number:
             removed = ground.constant_part(e)
         elif base.rational is not None:
             offset = ground.offset(e)
@@ -216,7 +217,7 @@ def constant_power(context: Context, base: Base, e: Any) -> Any:
             if multiple.denominator == 1:
                 result *= rational_power(base.rational, int(multiple))
             else:
-                result *= ground.number(_root(base.rational, multiple))
+                result *= ground.number(_root(base.rational, multiple), base.power(as_rational(multiple)))
         else:
             variable, exponent = context.power_stand_in(base, unit, multiple)
             result *= rational_power(variable, exponent)

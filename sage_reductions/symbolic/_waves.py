@@ -11,7 +11,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from sage.all import SR, QQbar, cos, sin
+from sage.all import QQbar, cos, pi, sin
 
 from sage_reductions.operators._system import Action
 from sage_reductions.symbolic._context import Context
@@ -122,7 +122,7 @@ def _constant_and_moving(context: Context, angle: Value) -> tuple[Value, Value]:
 
 def _rotation(context: Context, angle: Value) -> Point:
     """Return the cosine and the sine of an angle that has no moving part."""
-    ground, pi = context.ground, context.pi_variable()
+    ground, half_turn = context.ground, context.pi_variable()
     point = context.one, context.zero
     for monomial, c in angle.terms.items():
         number = rational_value(c)
@@ -138,7 +138,7 @@ def _rotation(context: Context, angle: Value) -> Point:
             )
         else:
             for unit, multiple in ground.terms(c):
-                is_pi = pi is not None and unit == pi
+                is_pi = half_turn is not None and unit == half_turn
                 part = _root_of_unity(context, multiple) if is_pi else _generic_rotation(context, unit, multiple)
                 point = _turn(point, part)
     return point
@@ -171,11 +171,13 @@ def _generic_rotation(context: Context, unit: Any, multiple: Fraction) -> Point:
 
 def _root_of_unity(context: Context, multiple: Fraction) -> Point:
     """Return the cosine and the sine of a rational multiple of pi."""
-    ground = context.ground
-    if multiple.denominator <= 3:
-        angle = as_rational(multiple % 2) * context.pi.power(SR.one())
+    ground, order = context.ground, multiple.denominator
+    if order <= 3:
+        angle = as_rational(multiple % 2) * pi
         return context.read(cos(angle)), context.read(sin(angle))
-    if multiple.denominator > 4 * MAX_FIELD_DEGREE:
+    if order > 4 * MAX_FIELD_DEGREE:
         raise ValueError(f"cos({multiple}*pi) generates a number field of degree above {MAX_FIELD_DEGREE}")
-    root = QQbar.zeta(2 * multiple.denominator) ** multiple.numerator
-    return context.value(ground.number(QQbar(root.real()))), context.value(ground.number(QQbar(root.imag())))
+    root = QQbar.zeta(2 * order)
+    cosine = ground.number(root + ~root, 2 * cos(pi / order)) / 2
+    sine = _sine(context, cosine, sin(pi / order))
+    return _multiple(context, (context.value(cosine), sine), multiple.numerator % (2 * order))
