@@ -29,6 +29,7 @@ from sage_reductions.applications._regular_graphs import regular_graph_ode
 from sage_reductions.applications._scalar_product import scalar_product_ode
 from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._algebra import OperatorAlgebra
+from sage_reductions.reductions.fuchsian import _operators  # noqa: F401
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
 from sage_reductions.symbolic import _multiple_iterated  # noqa: F401
 from sage_reductions.symbolic._extension import add_function

@@ -1,0 +1,1 @@
+"""The reduction of Fuchsian functions by integral bases."""

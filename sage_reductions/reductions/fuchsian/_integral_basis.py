@@ -1,0 +1,209 @@
+r"""
+Integral bases of modules with regular singular points.
+
+An element is integral at a point if none of its series there has a term `(x - a)^\alpha \log(x - a)^j` with
+`\alpha < 0` (Chen, van Hoeij, Kauers and Koutschan, *Reduction-based creative telescoping for fuchsian D-finite
+functions*, 2018, section 3). The integral elements are the one lattice on which the connection has a simple pole
+and a residue with all eigenvalues in `[0, 1)`. That description needs no series, so logarithms and algebraic points
+are no special case: enlarge a lattice until the pole is simple, then move the eigenvalues by integers.
+
+An exponent that is not a real number counts as a real number that moves with it under translation by integers and
+is the same for its conjugates: the real part of the mean of the conjugates, with symbolic parameters left out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from sage.all import QQ, QQbar, infinity
+from sage.structure.coerce import py_scalar_to_element
+
+from sage_reductions._errors import NotApplicableError
+from sage_reductions.operators._fields import convert
+from sage_reductions.operators._linear import identity, left_kernel, product
+from sage_reductions.operators._system import Matrix, Vector, combination
+from sage_reductions.reductions._echelon import Echelon
+from sage_reductions.reductions._lattice import Lattice, Line, Residue
+from sage_reductions.reductions._polynomials import Polynomial
+from sage_reductions.reductions.system._relations import require_small
+
+
+def _floor(line: Line, factor: Any) -> int:
+    """Return the integer part of the roots of an irreducible polynomial."""
+    coefficients = line.coefficients(factor)
+    mean = -coefficients[-2] / (coefficients[-1] * (len(coefficients) - 1))
+    denominator = mean.denominator()
+    constant = mean.numerator().monomial_coefficient(denominator.lm()) / denominator.lc()
+    if constant in QQ:
+        return int(QQ(constant).floor())
+    if constant.parent().coerce_embedding() is not None:
+        return int(QQbar(constant).real().floor())
+    minimal = constant.absolute_minpoly()
+    return int((-minimal[minimal.degree() - 1] / minimal.degree()).floor())
+
+
+def _minimal_polynomial(line: Line, matrix: Matrix, one: Residue) -> Polynomial:
+    """Return the minimal polynomial over the parameters, not over the residue field, of a matrix of residues."""
+    echelon, power = Echelon(), identity(len(matrix), one)
+    while True:
+        degree = len(echelon)
+        entries = enumerate(entry for row in power for entry in row)
+        pivot, steps = echelon.insert(
+            {(i, j): c for i, entry in entries for j, c in enumerate(entry.value) if c}, degree
+        )
+        if pivot is None:
+            lower = echelon.combination(steps)
+            return [-lower.get(j, line.field.zero()) for j in range(degree)] + [line.field.one()]
+        power = product(power, matrix, one)
+
+
+def _evaluate(polynomial: Polynomial, matrix: Matrix, one: Residue) -> Matrix:
+    """Evaluate a polynomial over the parameters at a matrix of residues."""
+    value = identity(len(matrix), one - one)
+    for c in reversed(polynomial):
+        constant = Residue([c] if c else [], one.modulus)
+        rows = enumerate(product(value, matrix, one))
+        value = tuple(tuple(entry + constant if i == j else entry for j, entry in enumerate(row)) for i, row in rows)
+    return value
+
+
+def _enlarged(lattice: Lattice, place: Any, rows: Matrix) -> Lattice:
+    """Add to the lattice the vectors ``row / place``. A triangular basis stays triangular."""
+    line = lattice.line
+    one = Residue([line.scalars.one], line.coefficients(place))
+    pivots: dict[int, Vector] = {}
+    for row in rows:
+        for i in reversed(range(lattice.dimension)):
+            if row[i] and i not in pivots:
+                unit = one / row[i]
+                pivots[i] = tuple(unit * c for c in row)
+                break
+            if factor := row[i]:
+                row = tuple(a - factor * b for a, b in zip(row, pivots[i]))
+    change = list(identity(lattice.dimension, line.field.one()))
+    for i, row in pivots.items():
+        change[i] = tuple(line.assemble(c.value) / place for c in row)
+    return lattice.transformed(change)
+
+
+def _with_simple_pole(lattice: Lattice, place: Any, where: str) -> Lattice:
+    """Close the lattice under ``place * D``, or raise an error if that never ends."""
+    line = lattice.line
+    order = line.pole_order(lattice.connection, place)
+    # At a regular singular point, dimension - 1 applications of place * D are enough.
+    limit = (lattice.dimension - 1) * (order - 1) + line.pole_order(lattice.basis, place)
+    while order > 1:
+        lattice = _enlarged(lattice, place, line.residues(lattice.connection, place**order, place))
+        if line.pole_order(lattice.basis, place) > limit:
+            raise NotApplicableError(
+                f"the function is not Fuchsian: it has an irregular singular point {where}, where its series have "
+                "exponential factors and there is no integral basis"
+            )
+        order = line.pole_order(lattice.connection, place)
+    return lattice
+
+
+def _integral_at(lattice: Lattice, place: Any, where: str) -> Lattice:
+    """Return the lattice that is integral at the place, and equal to the given one elsewhere."""
+    line = lattice.line
+    lattice = _with_simple_pole(lattice, place, where)
+    one = Residue([line.scalars.one], line.coefficients(place))
+    while line.pole_order(lattice.connection, place):
+        residue = lattice.residue_matrix(place)
+        factors = line.factor(line.assemble(_minimal_polynomial(line, residue, one)).numerator())
+        floors = {factor: _floor(line, factor) for factor in factors}
+        lowest = min(floors.values())
+        require_small(max(0, *floors.values()) - min(0, lowest), f"the range of the exponents {where}")
+        if lowest:
+            lattice = lattice.scaled(line.field(place) ** -lowest)
+        if lowest == max(floors.values()):
+            break
+        # The image of this polynomial in the residue belongs to the exponents that are still too large.
+        settled = line.field.ring().one()
+        for factor, multiplicity in factors.items():
+            if floors[factor] == lowest:
+                settled *= factor**multiplicity
+        lattice = _enlarged(lattice, place, _evaluate(line.coefficients(settled), residue, one))
+    return lattice
+
+
+def _reduced(lattice: Lattice) -> Lattice:
+    """Return the Hermite normal form of a triangular basis."""
+    rows: list[Vector] = []
+    for row in lattice.basis:
+        for j in reversed(range(len(rows))):
+            row = combination([-lattice.line.polynomial_part(row[j] / rows[j][j])], [rows[j]], row)
+        rows.append(row)
+    return lattice if tuple(rows) == lattice.basis else lattice.transformed(list(map(lattice.coordinates, rows)))
+
+
+def integral_lattice(line: Line, connection: Matrix, places: Iterable[Any] | None = None) -> Lattice:
+    """Return a triangular basis that is integral at the places, by default at all finite ones."""
+    lattice = Lattice.standard(line, connection)
+    for place in lattice.singularities if places is None else places:
+        lattice = _integral_at(lattice, place, f"where {place} = 0")
+    return _reduced(lattice)
+
+
+def moved_connection(line: Line, connection: Matrix, value: Any) -> Matrix:
+    """Return the connection after the substitution of ``value`` for the variable."""
+    slope = line.derivation.apply(value)
+    return tuple(tuple(line.substitute(c, value) * slope for c in row) for row in connection)
+
+
+def _integral_at_infinity(line: Line, connection: Matrix) -> tuple[Matrix, Matrix]:
+    """Return a local integral basis at infinity, and its inverse."""
+    reciprocal = line.field(1, line.x)
+    moved = Lattice.standard(line, moved_connection(line, connection, reciprocal))
+    lattice = _reduced(_integral_at(moved, line.x, f"at {line.variable} = infinity"))
+    basis, basis_inverse = (
+        tuple(tuple(line.substitute(c, reciprocal) for c in row) for row in matrix)
+        for matrix in (lattice.basis, lattice.basis_inverse)
+    )
+    return basis, basis_inverse
+
+
+def local_integral_basis(line: Line, connection: Matrix, point: Any) -> Matrix:
+    """Return a local integral basis at a constant, an algebraic number, the roots of a polynomial, or infinity."""
+    point = py_scalar_to_element(point)
+    if point is infinity or str(point) in ("+Infinity", "Infinity"):
+        return _integral_at_infinity(line, connection)[0]
+    try:
+        value = convert(point, line.field)
+    except TypeError as error:
+        try:
+            minimal = QQbar(point).minpoly() if point.parent().is_exact() or point.is_exact() else None
+        except (AttributeError, NotImplementedError, TypeError, ValueError):
+            minimal = None
+        if minimal is None:
+            raise TypeError(
+                f"the point must be a constant, an algebraic number, a polynomial in {line.variable} or infinity: {error}"
+            ) from None
+        value = line.field(minimal(line.x))
+    if value.denominator().degree(line.x) > 0:
+        raise ValueError(f"{point} is not a point: it is neither a constant nor a polynomial in {line.variable}")
+    polynomial = (value if line.involves_variable(value) else line.x - value).numerator()
+    return integral_lattice(line, connection, line.factor(polynomial)).basis
+
+
+def normal_at_infinity(lattice: Lattice) -> tuple[Lattice, tuple[int, ...]]:
+    """
+    Return another basis ``W`` of the lattice, and integers such that the ``x^tau_i W_i`` are a local integral basis
+    at infinity. This is Trager's procedure: row reduction of ``W`` written in any such local basis.
+    """
+    line, size = lattice.line, lattice.dimension
+    zero, one = line.field.zero(), line.field.one()
+    rows = list(_integral_at_infinity(line, lattice.connection)[1])
+    change = list(identity(size, one))
+    while True:
+        degrees = [max(line.degree(c) for c in row if c) for row in rows]
+        leading = [[line.polynomial_part(c / line.field(line.x) ** d) for c in row] for row, d in zip(rows, degrees)]
+        relations = left_kernel(leading, one)
+        if not relations:
+            return lattice.transformed(change), tuple(-d for d in degrees)
+        relation = relations[0]
+        top, index = max((degrees[i], i) for i, c in enumerate(relation) if c)
+        multipliers = [c / relation[index] * line.x ** (top - d) if c else zero for c, d in zip(relation, degrees)]
+        rows[index] = combination(multipliers, rows, (zero,) * size)
+        change[index] = combination(multipliers, change, (zero,) * size)

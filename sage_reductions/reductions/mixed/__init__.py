@@ -1,0 +1,1 @@
+"""The reduction of terms that are hypergeometric in a parameter and hyperexponential in the variable."""
