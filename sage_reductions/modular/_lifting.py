@@ -8,7 +8,6 @@ only after it has predicted the image modulo a prime that had no part in it.
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from contextlib import closing
@@ -18,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._checkpoint import Checkpoint, digest
-from ._remainders import Remainders, lattice_seconds
+from ._remainders import Remainders, best_rank
 from ._run import Run
 
 #: A signature and some vectors of residues, or ``None`` for a prime that does not serve.
@@ -91,10 +90,10 @@ def lift_vectors(
     # How many primes are drawn depends on timing; later random choices should not.
     afterwards = run.random.getrandbits(64)
     tallies: dict[str, _Tally] = {}
-    schedule = _Schedule((cost or 0.0) if first else 0.0)
-    total = 0
+    total, waited, clock = 0, 0.0, time.perf_counter()
     with closing(_images(image, run, primes or run.prime, cost, first, spread)) as batches:
         for batch in batches:
+            waited += time.perf_counter() - clock
             for prime, key, signature, vectors in batch:
                 total += 1
                 if vectors is not None:
@@ -102,15 +101,14 @@ def lift_vectors(
                     tally.add(prime, signature, vectors)
             leader = max(tallies.values(), key=lambda tally: tally.count, default=_Tally(0))
             _check_limits(leader, total, patience)
-            if not leader.count:
-                continue
             if confirm is None and leader.confirmed:
                 break
             run.note(f"{leader.length} coefficients, {leader.bits} bits so far")
-            if schedule.attempt(leader) and confirm is not None:
+            if leader.extend_guess(max(waited / total, (cost or 0.0) / run.width)) and confirm is not None:
                 if confirm(leader.guess):
                     break
                 leader.doubt()
+            clock = time.perf_counter()
     run.random.seed(afterwards)
     run.note("")
     return leader.signature, leader.guess
@@ -156,7 +154,7 @@ class _Tally:
 
     def __init__(self, count: int) -> None:
         self.signature: Any = None
-        self.count = self.bits = self.length = 0
+        self.count = self.bits = self.length = self._tried = 0
         self.guess: Fractions = []
         self.confirmed = False
         self._vectors = [Remainders() for _ in range(count)]
@@ -179,8 +177,12 @@ class _Tally:
         for remainders in self._vectors:
             remainders.doubt()
 
-    def extend_guess(self, rank: int) -> bool:
-        """Guess the vectors in turn, and tell whether all are guessed."""
+    def extend_guess(self, seconds: float) -> bool:
+        """Guess the vectors in turn if it is time to, and tell whether all are guessed. A prime takes ``seconds``."""
+        if self.count <= self._tried + self._tried // 40:
+            return False
+        self._tried = self.count
+        rank = best_rank(seconds / max(1, len(self._vectors)))
         for remainders in self._vectors[len(self.guess) :]:
             if (guess := remainders.guess(rank)) is None:
                 return False
@@ -200,29 +202,6 @@ def _check_limits(leader: _Tally, total: int, patience: int) -> None:
         raise NoMajority(f"the results modulo {total} random primes do not agree on the shape of the answer")
     if leader.bits > BIT_LIMIT:
         raise ReconstructionError(f"the coefficients are not fractions of fewer than {BIT_LIMIT} bits")
-
-
-class _Schedule:
-    """Balances the time spent on guessing against the time lost on needless primes."""
-
-    def __init__(self, spent: float) -> None:
-        self._start = time.perf_counter() - spent
-        self._last = self._start
-        self._duration = 0.0
-
-    def attempt(self, tally: _Tally) -> bool:
-        """Try to guess if it is time to, and tell whether there is a guess."""
-        now = time.perf_counter()
-        spent = now - self._start
-        if (now - self._last) ** 2 < spent * self._duration and tally.count > 3:
-            return False
-        # A reduction cannot be interrupted, so none may take long.
-        ranks = [1] + [rank for rank in (2, 3, 4, 6, 8, 12) if lattice_seconds(rank, tally.bits) < 0.5]
-        rank = min(ranks, key=lambda k: spent / (k + 1) + math.sqrt(spent * lattice_seconds(k, tally.bits)))
-        found = tally.extend_guess(rank)
-        self._last = time.perf_counter()
-        self._duration = min(self._last - now, spent)
-        return found
 
 
 def _images(
