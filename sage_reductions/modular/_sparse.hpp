@@ -97,6 +97,43 @@ class PointTable {
     }
 };
 
+// The orbits of lattice points under a finite group. Each is represented by its lexicographically largest point.
+class Orbits {
+  public:
+    // Row i of a generator is (*a, b, d), for the coordinate (a . u + b) / d of the image of u.
+    using Map = std::vector<std::vector<int64_t>>;
+
+    Orbits(size_t dimension, std::vector<Map> generators)
+        : dimension(dimension), generators(std::move(generators)), points(dimension), image(dimension) {}
+    bool is_trivial() const { return generators.empty(); }
+    size_t size() const { return leaders.size(); }
+
+    void represent(int32_t *point) {
+        if (is_trivial()) return;
+        Index first = points.insert(point), leader = first;
+        for (Index k = Index(leaders.size()); k < points.size(); k++) {
+            if (std::lexicographical_compare(points[leader], points[leader] + dimension, points[k], points[k] + dimension))
+                leader = k;
+            for (const Map &map : generators) {
+                for (size_t i = 0; i < dimension; i++) {
+                    int64_t value = std::inner_product(points[k], points[k] + dimension, map[i].begin(), map[i][dimension]);
+                    image[i] = int32_t(map[i].back() == 1 ? value : value / map[i].back());
+                }
+                points.insert(image.data());
+            }
+        }
+        leaders.resize(points.size(), leader);
+        std::copy_n(points[leaders[first]], dimension, point);
+    }
+
+  private:
+    size_t dimension;
+    std::vector<Map> generators;
+    PointTable points;
+    std::vector<Index> leaders;
+    Point image;
+};
+
 // At the anchor u, a term puts constant + slope * u[axis] in the column u + offset.
 struct Term {
     Point offset;
@@ -116,7 +153,7 @@ class Elimination {
     uint64_t operations = 0;
 
     // The rows are independent, but for the last one, which lies in their span. Rows from `late` on come last.
-    Elimination(const Field &field, std::vector<Row> input, Index late, Index width, Meter &meter)
+    Elimination(const Field &field, std::vector<Row> input, Index late, Index width, uint64_t limit, Meter &meter)
         : field(field), rows(std::move(input)), late(late), holders(width), counts(width), listed(width),
           done(rows.size()), history(rows.size()) {
         for (Index r = 0; r < Index(rows.size()); r++) {
@@ -129,6 +166,7 @@ class Elimination {
             auto [r, c] = step < late ? choose() : std::make_pair(step, rows[step].front().column);
             uint64_t before = operations;
             eliminate(r, c);
+            if (operations > limit) throw std::overflow_error("too many operations");
             meter.add(4 * (operations - before) + 200);
         }
         if (!rows.back().empty()) throw std::domain_error("the target is not in the span of the rows");
@@ -220,7 +258,7 @@ class Elimination {
     }
 };
 
-// The translates of stencils that lie in a polytope and are connected to some seeds.
+// The translates of stencils that lie in a polytope and are connected to some seeds, with one column for each orbit.
 class System {
   public:
     Meter meter;
@@ -228,7 +266,8 @@ class System {
     std::vector<std::pair<Index, Index>> labels;  // by row, its stencil and its anchor
     uint64_t operations = 0;                      // of the latest schedule
 
-    System(uint64_t prime, size_t dimension) : columns(dimension), anchors(dimension), field(prime), dimension(dimension) {}
+    System(uint64_t prime, size_t dimension, Orbits *orbits)
+        : columns(dimension), anchors(dimension), field(prime), dimension(dimension), orbits(*orbits) {}
 
     // Moves add columns but no rows. A wall (w, b) asks for w . u <= b. Returns false beyond `limit` columns.
     bool generate(const std::vector<Stencil> &stencils, const std::vector<Stencil> &moves,
@@ -239,9 +278,11 @@ class System {
         for (const Point &seed : seeds) columns.insert(seed.data());
         Point anchor(dimension);
         for (Index c = 0; c < columns.size(); c++) {
-            if (columns.size() > limit) return false;
+            if (columns.size() > limit || orbits.size() > 100 * size_t(limit)) return false;
+            size_t seen = orbits.size();
             for (const Point &offset : offsets) {
                 for (size_t i = 0; i < dimension; i++) anchor[i] = columns[c][i] - offset[i];
+                orbits.represent(anchor.data());
                 Index known = anchors.size();
                 if (anchors.insert(anchor.data()) < known) continue;
                 for (size_t s = 0; s < stencils.size(); s++)
@@ -250,7 +291,7 @@ class System {
             anchor.assign(columns[c], columns[c] + dimension);
             for (const Stencil &move : moves)
                 if (translate(move, anchor, walls)) rows.pop_back();
-            meter.add(100 * offsets.size());
+            meter.add(100 * offsets.size() + 20 * (orbits.size() - seen));
         }
         return true;
     }
@@ -290,7 +331,7 @@ class System {
     }
 
     // The rows, with a pivot each, that express `target` by `frame`. Row ~k is the k-th of the frame.
-    std::vector<std::pair<Index, Index>> schedule(std::vector<Row> frame, Row target) {
+    std::vector<std::pair<Index, Index>> schedule(std::vector<Row> frame, Row target, uint64_t limit) {
         for (Row &row : frame) sort(row);
         sort(target);
         std::vector<Index> chosen = independent;
@@ -300,12 +341,12 @@ class System {
             input.insert(input.end(), frame.begin(), frame.end());
             input.push_back(target);
             Index late = Index(chosen.size());
-            Elimination elimination(field, std::move(input), late, columns.size(), meter);
+            Elimination elimination(field, std::move(input), late, columns.size(), pruned ? limit : 20 * limit, meter);
             std::vector<uint64_t> solution = elimination.solution();
             std::vector<Index> needed;
             for (Index r = 0; r < late; r++)
                 if (solution[r]) needed.push_back(chosen[r]);
-            if (pruned || needed.size() == chosen.size()) {
+            if (pruned || (needed.size() == chosen.size() && elimination.operations <= limit)) {
                 operations = elimination.operations;
                 for (auto &[r, c] : elimination.pivots) r = r < late ? chosen[r] : ~(r - late);
                 return elimination.pivots;
@@ -317,6 +358,7 @@ class System {
   private:
     Field field;
     size_t dimension;
+    Orbits &orbits;
     std::vector<Row> rows, rules;
     std::vector<Index> independent, touched, pending;
     std::vector<Index> stamps;  // by column: -1 if free, else the rank when its rule was last reduced
@@ -326,6 +368,13 @@ class System {
 
     static void sort(Row &row) {
         std::sort(row.begin(), row.end(), [](const Entry &a, const Entry &b) { return a.column < b.column; });
+    }
+
+    void collect(Row &row) const {
+        sort(row);
+        for (size_t k = 1; k < row.size(); k++)
+            if (row[k].column == row[k - 1].column) row[k].value = field.add(row[k].value, std::exchange(row[k - 1].value, 0));
+        row.erase(std::remove_if(row.begin(), row.end(), [](const Entry &e) { return !e.value; }), row.end());
     }
 
     // Terms with one offset are adjacent in the stencil.
@@ -345,9 +394,14 @@ class System {
                     if (std::inner_product(place, place + dimension, wall.begin(), int64_t(0)) > wall.back()) return false;
             values.push_back(std::exchange(value, 0));
         }
-        if (values.empty()) return false;
-        Row &row = rows.emplace_back();
-        for (size_t k = 0; k < values.size(); k++) row.push_back({columns.insert(&places[k * dimension]), values[k]});
+        Row row;
+        for (size_t k = 0; k < values.size(); k++) {
+            orbits.represent(&places[k * dimension]);
+            row.push_back({columns.insert(&places[k * dimension]), values[k]});
+        }
+        if (!orbits.is_trivial()) collect(row);
+        if (row.empty()) return false;
+        rows.push_back(std::move(row));
         return true;
     }
 

@@ -37,6 +37,11 @@ cdef extern from "_sparse.hpp" namespace "sparse" nogil:
         Index size()
         Index find(const int32_t *)
 
+    cdef cppclass OrbitTable "sparse::Orbits":
+        OrbitTable(size_t, vector[vector[vector[int64_t]]]) except +
+        bint is_trivial()
+        void represent(int32_t *) except +
+
     cdef cppclass Term:
         vector[int32_t] offset
         uint64_t constant, slope
@@ -51,18 +56,18 @@ cdef extern from "_sparse.hpp" namespace "sparse" nogil:
         PointTable columns, anchors
         vector[pair[Index, Index]] labels
         uint64_t operations
-        System(uint64_t, size_t) except +
+        System(uint64_t, size_t, OrbitTable *) except +
         bint generate(
             const vector[Stencil] &, const vector[Stencil] &, const vector[vector[int64_t]] &,
             const vector[vector[int32_t]] &, Index
         ) except +
         void echelonize(const vector[Index] &) except +
         vector[Entry] normal_form(const vector[Entry] &) except +
-        vector[pair[Index, Index]] schedule(vector[vector[Entry]], vector[Entry]) except +
+        vector[pair[Index, Index]] schedule(vector[vector[Entry]], vector[Entry], uint64_t) except +
 
 
 class TooLarge(Exception):
-    """The system has more unknowns than allowed."""
+    """The system has more unknowns, or its elimination more steps, than allowed."""
 
 
 cdef int poll(void *system) except -1 with gil:
@@ -82,6 +87,41 @@ cdef vector[Stencil] patterns(stencils) except *:
 
 
 @cython.final
+cdef class Orbits:
+    """
+    The orbits of lattice points under the finite group that some affine maps generate.
+
+    Row ``i`` of a map is ``(*a, b, d)``, for the coordinate ``(a . u + b) / d`` of the image of ``u``. These must be
+    integers at all the points that are met.
+    """
+
+    cdef OrbitTable *table
+    cdef readonly size_t dimension
+
+    def __cinit__(self, dimension, generators):
+        self.dimension = dimension
+        self.table = new OrbitTable(self.dimension, generators)
+
+    def __dealloc__(self):
+        del self.table
+
+    def fold(self, dict entries):
+        """Move each coefficient of a sparse vector to the point that represents its orbit."""
+        if self.table.is_trivial():
+            return entries
+        cdef vector[int32_t] place
+        cdef dict folded = {}
+        for point, value in entries.items():
+            place = point
+            if place.size() != self.dimension:
+                raise KeyError(point)
+            self.table.represent(place.data())
+            point = tuple(place)
+            folded[point] = folded[point] + value if point in folded else value
+        return {point: value for point, value in folded.items() if value}
+
+
+@cython.final
 cdef class LatticeSystem:
     """
     The rows that fit in a polytope and are connected to the ``seeds``, in echelon form modulo ``prime``.
@@ -91,19 +131,21 @@ cdef class LatticeSystem:
     The ``moves`` are stencils that connect points but give no rows. A wall ``(*w, b)`` keeps the points with
     ``w . u <= b``. The function ``order`` takes the array of all points and returns their indices, those to be
     eliminated last coming first. Long work calls ``tick`` now and then. Vectors map points to residues.
+    The points of one orbit count as one; seeds and vectors must have been folded by ``orbits``.
     """
 
     cdef System *system
     cdef size_t dimension
     cdef object prime, tick
+    cdef Orbits orbits
 
-    def __cinit__(self, prime, stencils, moves, walls, seeds, order, Index limit, tick):
+    def __cinit__(self, prime, Orbits orbits not None, stencils, moves, walls, seeds, order, Index limit, tick):
         cdef vector[vector[int32_t]] seed_points = seeds
         cdef vector[vector[int64_t]] wall_rows = walls
         cdef vector[Stencil] row_patterns = patterns(stencils), move_patterns = patterns(moves)
         cdef bint fits
-        self.prime, self.tick, self.dimension = prime, tick, len(seeds[0])
-        self.system = new System(prime, self.dimension)
+        self.prime, self.tick, self.orbits, self.dimension = prime, tick, orbits, orbits.dimension
+        self.system = new System(prime, self.dimension, orbits.table)
         self.system.meter.poll, self.system.meter.context = <int (*)(void *) noexcept nogil>poll, <void *>self
         with nogil:
             fits = self.system.generate(row_patterns, move_patterns, wall_rows, seed_points, limit)
@@ -147,20 +189,23 @@ cdef class LatticeSystem:
         cdef vector[Entry] reduced = self.system.normal_form(self.row(entries))
         return {self.point(&self.system.columns, entry.column): entry.value for entry in reduced}
 
-    def schedule(self, frame, dict target):
+    def schedule(self, frame, dict target, uint64_t limit):
         """
         Plan how to write ``target`` in terms of the rows and of the vectors ``frame``, independent modulo the rows.
 
         Return the rows that are needed, as ``(stencil index, anchor)`` in the order of elimination; a pivot for each
-        of them and then for each vector of the frame; and the number of multiplications.
+        of them and then for each vector of the frame; and the number of multiplications, at most ``limit``.
         """
         cdef vector[vector[Entry]] frame_rows
         cdef vector[Entry] target_row = self.row(target)
         cdef vector[pair[Index, Index]] pivots
         for entries in frame:
             frame_rows.push_back(self.row(entries))
-        with nogil:
-            pivots = self.system.schedule(frame_rows, target_row)
+        try:
+            with nogil:
+                pivots = self.system.schedule(frame_rows, target_row, limit)
+        except OverflowError:
+            raise TooLarge from None
         labels = [self.system.labels[pivot.first] for pivot in pivots if pivot.first >= 0]
         rows = [(stencil, self.point(&self.system.anchors, anchor)) for stencil, anchor in labels]
         return rows, [self.point(&self.system.columns, pivot.second) for pivot in pivots], self.system.operations

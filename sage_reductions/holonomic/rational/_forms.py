@@ -260,18 +260,26 @@ class Forms:
 
 
 class ScalarForms:
-    """The start, the relations and the actions of :class:`Forms`, over scalars."""
+    """The start, the relations and the actions of :class:`Forms`, over scalars. ``fold`` identifies symmetric points."""
 
-    def __init__(self, forms: Forms, scalars: Any) -> None:
-        self.scalars = scalars
-        self.start = {point: scalars(c) for point, c in forms.start.items()}
+    def __init__(self, forms: Forms, scalars: Any, fold: Callable[[Form], Form]) -> None:
+        self.scalars, self.fold = scalars, fold
+        self.start = fold({point: scalars(c) for point, c in forms.start.items()})
         self.relations = [stencil.converted(scalars) for stencil in forms.relations]
         self.moves = {
             action: {k: stencil.converted(scalars) for k, stencil in stencils.items()}
             for action, stencils in forms.moves.items()
         }
 
+    def row(self, relation: int, point: Point) -> Form:
+        """Return a translate of a relation, folded."""
+        return self.fold(self.relations[relation].at(point))
+
     def act(self, action: Action, form: Form) -> Form:
+        """Shift or differentiate a form in a parameter, and fold it."""
+        return self.fold(self.image(action, form))
+
+    def image(self, action: Action, form: Form) -> Form:
         """Shift or differentiate a form in a parameter."""
         moved = {point: image for point, c in form.items() if (image := self.scalars.act(action, c))}
         total = {} if action.is_shift else moved

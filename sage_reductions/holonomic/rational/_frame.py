@@ -23,6 +23,7 @@ from sage.all import QQ
 from sage_reductions._errors import NotApplicableError, OrderLimitError
 from sage_reductions.holonomic.rational._forms import Form, Forms, Point, ScalarForms, Stencil
 from sage_reductions.holonomic.rational._regions import Regions
+from sage_reductions.holonomic.rational._symmetry import Symmetry
 from sage_reductions.modular._run import Run
 from sage_reductions.modular._sparse import LatticeSystem, TooLarge
 from sage_reductions.operators._system import Action
@@ -31,6 +32,8 @@ from sage_reductions.reductions._scalars import ExactScalars, TracedScalars
 
 #: The search stops at a region with more forms than this.
 FORM_LIMIT = 400_000
+#: It also stops at an elimination with more multiplications than this, whose recording would take gigabytes.
+OPERATION_LIMIT = 50_000_000
 #: A frame is tried against larger regions until one takes this many steps.
 _CHEAP = 20_000_000
 
@@ -43,6 +46,7 @@ class Frame(NamedTuple):
     The ``rows`` are pairs of a relation's index and a point; ``pivots`` has one point for each row and element.
     """
 
+    symmetry: Symmetry
     elements: list[Any]
     rows: list[tuple[int, Point]]
     pivots: list[Point]
@@ -74,9 +78,9 @@ class FrameSearch:
 
     def __init__(self, forms: Forms, run: Run) -> None:
         self._forms, self._run = forms, run
-        self._regions = Regions(forms)
+        self._regions, self._symmetry = Regions(forms), Symmetry(forms)
         scalars, self._prime, self._residue = _sample(forms.system.field, run)
-        self._sampled = ScalarForms(forms, scalars)
+        self._sampled = ScalarForms(forms, scalars, self._symmetry.orbits.fold)
         self._relations = [self._modular(stencil) for stencil in self._sampled.relations]
         self._moves = [self._modular(s) for stencils in self._sampled.moves.values() for s in stencils.values()]
         self._derivatives: dict[tuple[int, ...], Form] = {(0,) * len(forms.moves): self._sampled.start}
@@ -89,26 +93,14 @@ class FrameSearch:
         return {point: self._residue(c) for point, c in form.items()}
 
     def _growing(self) -> Iterator[LatticeSystem]:
+        stencils = self._prime, self._symmetry.orbits, self._relations, self._moves
         for step in count():
-            walls = self._regions.walls(step)
             self._run.phase(f"reducing forms up to level {self._regions.first_level + step}")
-            seeds = list(self._forms.start)
+            region = self._regions.walls(step), list(self._sampled.start), self._regions.order
             try:
-                lattice = LatticeSystem(
-                    self._prime,
-                    self._relations,
-                    self._moves,
-                    walls,
-                    seeds,
-                    self._regions.order,
-                    FORM_LIMIT,
-                    self._run.tick,
-                )
+                lattice = LatticeSystem(*stencils, *region, FORM_LIMIT, self._run.tick)
             except TooLarge:
-                raise OrderLimitError(
-                    f"the reduction needs more than {FORM_LIMIT} monomial forms; simplify the integrand by a change "
-                    "of variables, or try algorithm='holonomic'"
-                ) from None
+                raise _too_large(f"{FORM_LIMIT} monomial forms") from None
             self._run.note(f"{len(lattice)} forms")
             yield lattice
 
@@ -131,7 +123,10 @@ class FrameSearch:
             for point, c in form.items():
                 target[point] = target.get(point, 0) + weight * c
         self._run.phase("choosing pivots")
-        return Frame(best.elements, *best.lattice.schedule(best.forms, target))
+        try:
+            return Frame(self._symmetry, best.elements, *best.lattice.schedule(best.forms, target, OPERATION_LIMIT))
+        except TooLarge:
+            raise _too_large(f"{OPERATION_LIMIT} operations on the parameters") from None
 
     def _by_derivatives(self, lattice: LatticeSystem) -> _Candidate | None:
         found = _Candidate(lattice, [], [], [])
@@ -173,8 +168,16 @@ class FrameSearch:
                     seen.add(point)
                     found.elements.append(point)
                     found.forms.append({point: 1})
-                    found.targets.extend(self._residues(s[point[-1]].at(point)) for s in self._sampled.moves.values())
+                    for action in self._forms.moves:
+                        found.targets.append(
+                            self._residues(self._sampled.act(action, {point: self._sampled.scalars.one}))
+                        )
         return found
+
+
+def _too_large(amount: str) -> OrderLimitError:
+    advice = "simplify the integrand by a change of variables, or try algorithm='holonomic' or 'iterated'"
+    return OrderLimitError(f"the de Rham reduction needs more than {amount}; {advice}")
 
 
 def _sample(field: Any, run: Run) -> tuple[Any, int, Callable[[Any], int]]:

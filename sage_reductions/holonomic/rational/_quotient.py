@@ -26,11 +26,11 @@ class FramedBlock:
 
     def __init__(self, forms: Forms, frame: Frame, scalars: Any) -> None:
         self._exact, self._frame, self._scalars = forms, frame, scalars
-        self._forms = ScalarForms(forms, scalars)
+        self._forms = ScalarForms(forms, scalars, frame.symmetry.orbits.fold)
         self._columns = {point: i for i, point in enumerate(frame.pivots)}
         self._relations, self._classes = Echelon(), Echelon()
         for row in frame.rows:
-            self._relations.insert(self._restricted(self._forms.relations[row[0]].at(row[1])), row)
+            self._relations.insert(self._restricted(self._forms.row(*row)), row)
         self._basis = frame_forms(frame.elements, self._forms)
         self._basis_steps = []
         for i, form in enumerate(self._basis):
@@ -79,7 +79,7 @@ class FramedBlock:
         )
 
     def _certificate(self, element: tuple[Action, int] | None) -> list[Form]:
-        """Return the forms whose derivatives add up to the start or an image, less its coordinates on the frame."""
+        r"""Return forms `g_j` with `\sum x_j \partial_j g_j` equal to the start or an image, less its coordinates."""
         if element not in self._certificates:
             coordinates, steps = self._image(element)
             parts: list[Form] = [{} for _ in range(self._exact.rank)]
@@ -89,7 +89,7 @@ class FramedBlock:
                     subtract_multiple(steps, c, self._basis_steps[i])
                 for (relation, point), c in self._relations.combination(steps).items():
                     if (j := self._exact.primitives[relation]) is not None:
-                        parts[j][(*point[:j], point[j] + 1, *point[j + 1 :])] = c
+                        parts[j][point] = c
             self._certificates[element] = parts
         return self._certificates[element]
 
@@ -101,7 +101,7 @@ class FramedBlock:
             if exponents not in known:
                 k = max(k for k, e in enumerate(exponents) if e)
                 coordinates, parts = image((*exponents[:k], exponents[k] - 1, *exponents[k + 1 :]))
-                parts = [self._forms.act(actions[k], part) for part in parts]
+                parts = [self._forms.image(actions[k], part) for part in parts]
                 for i, c in self._moved(actions[k], coordinates)[1].items():
                     _add(parts, c, self._certificate((actions[k], i)))
                 known[exponents] = self.act(actions[k], coordinates), parts
@@ -110,7 +110,10 @@ class FramedBlock:
         total: list[Form] = [{} for _ in range(self._exact.rank)]
         for exponents in sorted(terms):
             _add(total, terms[exponents], image(tuple(exponents))[1])
-        return total
+        return [
+            {(*point[:j], point[j] + 1, *point[j + 1 :]): c for point, c in part.items()}
+            for j, part in enumerate(self._frame.symmetry.average(total, self._scalars))
+        ]
 
 
 def _add(totals: list[Form], factor: Any, parts: list[Form]) -> None:
