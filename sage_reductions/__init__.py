@@ -27,6 +27,8 @@ from sage_reductions._storage import restore_saved_object
 from sage_reductions.applications._diagonals import constant_term, diagonal
 from sage_reductions.applications._regular_graphs import regular_graph_ode
 from sage_reductions.applications._scalar_product import scalar_product_ode
+from sage_reductions.definite._proof import prove_identity
+from sage_reductions.definite._result import definite_integral, definite_sum
 from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.reductions.fuchsian import _operators  # noqa: F401
@@ -52,6 +54,9 @@ __all__ = [
     "diagonal",
     "WeylAlgebra",
     "regular_graph_ode",
+    "definite_integral",
+    "definite_sum",
+    "prove_identity",
     "restore_saved_object",
     "scalar_product_ode",
     "telescopers",

@@ -1,0 +1,202 @@
+r"""
+The hypergeometric solutions of a recurrence.
+
+Such a solution is `R(n) z^n \prod_{j < n} \prod_f f(j)^{e_f}`, where `R` is rational and `f` runs through one
+polynomial for each class of shifted factors of the first and last coefficients. Those coefficients bound each `e_f`.
+The Newton polygon at infinity gives `z`, the sum of the `e_f \deg f` and, up to an integer, the degree of `R`, which
+rules out most choices. For the others a denominator of `R` is known, and its numerator is found by linear algebra.
+An algebraic `z` is never adjoined: one computes with coordinates modulo its minimal polynomial, and takes traces.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sage.all import ZZ, binomial, gcd, prod
+
+from sage_reductions.definite._annihilator import evaluated
+from sage_reductions.definite._recurrence import Recurrence
+from sage_reductions.operators._fields import common_denominator
+from sage_reductions.operators._linear import left_kernel
+from sage_reductions.operators._system import shifted
+
+#: Factors of a higher degree in the index can only be part of the rational function.
+MAX_FACTOR_DEGREE = 2
+
+
+def coefficients(c: Any, name: str) -> list[Any]:
+    """Return the coefficients in one variable of a fraction whose denominator is free of it, low degree first."""
+    p, n = c.numerator(), c.parent().ring()(name)
+    return [c.parent()(p.coefficient({n: i}), c.denominator()) for i in range(p.degree(n) + 1)]
+
+
+class Root:
+    """A root ``z`` of a monic irreducible polynomial, with the coordinates of its powers."""
+
+    def __init__(self, polynomial: Sequence[Any]) -> None:
+        self.polynomial = list(polynomial)
+        self.degree = len(polynomial) - 1
+        self._powers = [[polynomial[-1] * int(j == 0) for j in range(self.degree)]]
+
+    def power(self, e: int) -> list[Any]:
+        """Return the coordinates of ``z^e``."""
+        while len(self._powers) <= e:
+            last = self._powers[-1]
+            self._powers.append([a - last[-1] * c for a, c in zip([0, *last[:-1]], self.polynomial)])
+        return self._powers[e]
+
+    def trace(self, e: int) -> Any:
+        """Return the sum of the conjugates of ``z^e``."""
+        return sum(self.power(e + j)[j] for j in range(self.degree))
+
+
+class Solution(NamedTuple):
+    """The trace of ``sum(R[j] * z^j) * z^n``, times the product over `j < n` of the ``f(j)^e`` in ``factors``."""
+
+    factors: tuple[tuple[Any, int], ...]
+    root: Root
+    rational: list[Any]
+
+    def value(self, name: str, index: int) -> Any:
+        """Return one term."""
+        head = sum(evaluated(c, name, index) * self.root.trace(index + j) for j, c in enumerate(self.rational))
+        return head * prod(evaluated(f, name, j) ** e for f, e in self.factors for j in range(index))
+
+
+def monic_factors(c: Any, name: str) -> Iterator[tuple[Any, int]]:
+    """Yield the irreducible factors of a polynomial in one variable, with their multiplicities."""
+    for p, e in c.numerator().factor() if not c.numerator().is_constant() else ():
+        f = c.parent()(p)
+        if len(parts := coefficients(f, name)) > 1:
+            yield f / parts[-1], e
+
+
+def rational_offset(c: Any) -> Any:
+    """Return a rational number that grows by 1 when 1 is added to a fraction."""
+    p, q = c.numerator(), c.denominator()
+    return (p.monomial_coefficient(q.lm()) / q.lc()).list()[0]
+
+
+def _classes(recurrence: Recurrence) -> list[tuple[Any, dict[int, int], dict[int, int]]]:
+    """Return each class's polynomial ``f``, and the multiplicities of ``f(n + j)`` in the first and last coefficient."""
+    name, classes = recurrence.name, []
+    for side, c in enumerate((recurrence.coefficients[0], recurrence.coefficients[-1])):
+        for f, e in monic_factors(c, name):
+            parts = coefficients(f, name)
+            steps = int(rational_offset(parts[-2] / (len(parts) - 1)).ceil() - 1)
+            representative = shifted(f, name, -steps)
+            entry = next((entry for entry in classes if entry[0] == representative), None)
+            if entry is None:
+                classes.append(entry := (representative, {}, {}))
+            entry[1 + side][steps] = e
+    return classes
+
+
+def _twisted(recurrence: Recurrence, quotient: Any) -> list[Any]:
+    """Return polynomial coefficients of the recurrence of ``u``, where ``u h`` is a solution and ``h`` has this quotient."""
+    terms, factor = [], recurrence.field.one()
+    for i, c in enumerate(recurrence.coefficients):
+        terms.append(c * factor)
+        factor *= shifted(quotient, recurrence.name, i)
+    return [recurrence.field(p) for p in common_denominator(terms, recurrence.field.ring())[1]]
+
+
+def _exponents(twisted: Sequence[Any], root: Root, name: str) -> list[Any]:
+    """Return the ``s`` in the field for which a formal solution at infinity starts with ``z^n n^s``."""
+    field, size = twisted[-1].parent(), len(twisted)
+    n = field(name)
+    parts = [
+        [
+            coefficients(sum(binomial(i, j) * root.power(i)[m] * twisted[i] for i in range(j, size)), name)
+            for j in range(size)
+        ]
+        for m in range(root.degree)
+    ]
+    top = max(len(c) - j for part in parts for j, c in enumerate(part) if c)
+    indicial = (
+        sum(
+            (c[-1] * prod(n - i for i in range(j)) for j, c in enumerate(part) if c and len(c) - j == top), field.zero()
+        )
+        for part in parts
+    )
+    common = field(gcd([c.numerator() for c in indicial]))
+    return [n - f for f, _ in monic_factors(common, name) if len(coefficients(f, name)) == 2]
+
+
+def _types_at_infinity(recurrence: Recurrence) -> Iterator[tuple[int, Root, list[Any]]]:
+    """Yield the ``d``, ``z`` and exponents ``s`` of the formal solutions ``gamma(n)^d z^n n^s``."""
+    name, n = recurrence.name, recurrence.field(recurrence.name)
+    parts = {i: coefficients(c, name) for i, c in enumerate(recurrence.coefficients) if c}
+    slopes = {ZZ(len(parts[i]) - len(parts[j])) / (j - i) for i, j in itertools.combinations(parts, 2)}
+    for d in sorted(int(d) for d in slopes if d in ZZ):
+        top = max(len(c) + i * d for i, c in parts.items())
+        edge = sum(c[-1] * n**i for i, c in parts.items() if len(c) + i * d == top)
+        for f, _ in monic_factors(edge, name):
+            if f != n:
+                root = Root(coefficients(f, name))
+                yield d, root, _exponents(_twisted(recurrence, n**d), root, name)
+
+
+def _denominator(classes: Sequence[Any], choice: Sequence[int], recurrence: Recurrence) -> Any:
+    """Return a multiple of the denominator of the rational function."""
+    result, order = recurrence.field.one(), recurrence.order
+    for (f, first, last), e in zip(classes, choice):
+        starts = [*first.items(), *((j, -e) for j in range(order) if e < 0)]
+        ends = [(j - order, m) for j, m in [*last.items(), *((j, e) for j in range(order) if e > 0)]]
+        for j in range(min(starts)[0], max(ends)[0] + 1) if starts and ends else ():
+            multiplicity = min(sum(m for i, m in starts if i <= j), sum(m for i, m in ends if i >= j))
+            result *= shifted(f, recurrence.name, j) ** multiplicity
+    return result
+
+
+def _polynomial_solutions(twisted: Sequence[Any], root: Root, degree: int, name: str) -> list[list[Any]]:
+    """Return a basis of the polynomials ``p`` up to a degree for which ``p z^n`` is a solution, by coordinates."""
+    field = twisted[-1].parent()
+    n, images = field(name), []
+    for e, j in itertools.product(range(degree + 1), range(root.degree)):
+        terms = [c * (n + i) ** e for i, c in enumerate(twisted)]
+        images.append(
+            [coefficients(sum(t * root.power(i + j)[m] for i, t in enumerate(terms)), name) for m in range(root.degree)]
+        )
+    size = max(1, *(len(part) for image in images for part in image))
+    rows = [[c for part in image for c in part + [field.zero()] * (size - len(part))] for image in images]
+    return [
+        [sum(vector[e * root.degree + j] * n**e for e in range(degree + 1)) for j in range(root.degree)]
+        for vector in left_kernel(rows, field.one())
+    ]
+
+
+def hypergeometric_solutions(recurrence: Recurrence) -> list[Solution]:
+    """Return independent solutions that span the sums of hypergeometric solutions."""
+    name, field, solutions = recurrence.name, recurrence.field, []
+    if not recurrence.order:
+        return []
+    classes = _classes(recurrence)
+    parts = [coefficients(f, name) for f, _, _ in classes]
+    ranges = [
+        range(-sum(last.values()), sum(first.values()) + 1) if len(c) <= MAX_FACTOR_DEGREE + 1 else [0]
+        for c, (_, first, last) in zip(parts, classes)
+    ]
+    if recurrence.order == 1:
+        ranges = [
+            [e for e in some if e == sum(first.values()) - sum(last.values())]
+            for some, (_, first, last) in zip(ranges, classes)
+        ]
+    types = [entry for entry in _types_at_infinity(recurrence) if entry[2]]
+    for choice in itertools.product(*ranges) if types else ():
+        speed = sum(e * (len(c) - 1) for e, c in zip(choice, parts))
+        for root, exponents in ((root, exponents) for d, root, exponents in types if d == speed):
+            offset = sum((e * c[-2] for e, c in zip(choice, parts) if e), field.zero())
+            degrees = [ZZ(rational_offset(c)) for s in exponents if (c := s - offset) == rational_offset(c).floor()]
+            if not degrees:
+                continue
+            factors = tuple((f, e) for (f, _, _), e in zip(classes, choice) if e)
+            denominator = _denominator(classes, choice, recurrence)
+            degree = max(degrees) + len(coefficients(denominator, name)) - 1
+            if degree >= 0:
+                quotient = prod((f**e for f, e in factors), denominator / shifted(denominator, name, 1))
+                for numerators in _polynomial_solutions(_twisted(recurrence, quotient), root, degree, name):
+                    solutions.append(Solution(factors, root, [p / denominator for p in numerators]))
+    return solutions
