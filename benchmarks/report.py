@@ -102,8 +102,8 @@ def write_page(path: Path, tables: list[tuple[ModuleType, list[Row]]], peer_limi
             "``make benchmarks`` writes this page. Times are wall seconds of one run, each in a process of its own, on "
             f"{os.cpu_count()} cores ({_processor()}) with Python {platform.python_version()} and Sage {version}. "
             "Memory is the peak of that process, Sage included. A peer is timed in the same run if it is present "
-            f"(ore_algebra on ``PYTHONPATH``, ``M2`` on ``PATH``) and is stopped after {peer_limit:g} s; it then counts "
-            "with that time, so the ratios are lower bounds. Published times come from the papers and from other "
+            f"(ore_algebra on ``PYTHONPATH``, ``M2`` on ``PATH``) and is stopped after {peer_limit:g} s; it then "
+            "counts with that time, so the ratios are lower bounds. Published times come from the papers and from other "
             "machines: read those ratios as orders of magnitude."
         ),
     ]

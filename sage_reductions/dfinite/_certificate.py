@@ -92,7 +92,7 @@ class Certificate(UnexpandedSum, DFiniteFunction):
             sage: from sage_reductions import *
             sage: G, = telescopers("k*binomial(n, k)", sum_over="k", shift="n").certificates()
             sage: G.ratio().factor()
-            (-1) * (n - k + 1)^-1 * (k - 1) * (n + 1)
+            (-n + k - 1)^-1 * (k - 1) * (n + 1)
         """
         divisor = (self.parent().gen() if f is None else self.parent()(f))._vector
         quotient = next((a / b for a, b in zip(self._vector, divisor) if b), self._system.field.zero())

@@ -116,7 +116,7 @@ class UnexpandedSum:
             sage: from sage_reductions import *
             sage: G, = telescopers("binomial(n, k)", sum_over="k", shift="n").certificates()
             sage: G.evaluate(2)
-            (-2/(n - 1),)
+            ((-2)/(n - 1),)
             sage: G.evaluate("n + 1")
             Traceback (most recent call last):
             ...

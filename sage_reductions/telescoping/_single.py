@@ -10,13 +10,14 @@ from typing import Any
 from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
 from sage_reductions.operators._algebra import algebra_of
-from sage_reductions.operators._fields import normalized, rational_field
+from sage_reductions.operators._fields import fraction, rational_field
+from sage_reductions.operators._sums import fraction_sum
 from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.reductions._protocol import Reduction
 from sage_reductions.reductions._registry import reduction_for
 from sage_reductions.reductions._scalars import with_scalars
-from sage_reductions.reductions._summands import vector_sum
 from sage_reductions.reductions.system._obstruction import require_telescopers
+from sage_reductions.telescoping._certificate import UnexpandedSum
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._result import TelescopingIdeal
 from sage_reductions.telescoping._search import find_relations
@@ -100,22 +101,25 @@ class SingleWitness:
                 groups.setdefault(frozenset(entry.denominator() for entry in vector if entry), []).append((c, vector))
         recovered = scalars.recover([[c for c, _ in group] for group in groups.values()], field, run)
         for group, (denominator, numerators) in zip(groups.values(), recovered):
-            terms = [tuple(p * entry if entry else entry for entry in v) for p, (_, v) in zip(numerators, group)]
-            summands.append(tuple(normalized(c / denominator) for c in vector_sum(self._system, terms)))
+            factors = [fraction(field, p, denominator) for p in numerators]
+            columns = zip(*(vector for _, vector in group))
+            summands.append(tuple(fraction_sum(field, list(zip(factors, column))) for column in columns))
         return summands
 
     def verify(self, generators: Sequence[Any], certificates: Sequence[Any] | None, quick: bool) -> bool:
         problem = self._system, self._action, self._vector
-        elements = [self._module(G) for G in certificates or ()]
+        given = [
+            G._summands if isinstance(G, UnexpandedSum) and G._system is self._system else [self._module(G)._vector]
+            for G in certificates or ()
+        ]
         if not quick:
-            return all(holds_exactly(*problem, g, G._vector) for g, G in zip(generators, elements))
+            return all(holds_exactly(*problem, g, summands) for g, summands in zip(generators, given))
 
         def check(i: int, scalars: Any) -> bool:
             if certificates is None:
                 pairs = self._reduction.certificate(self._vector, generators[i], scalars)
             else:
-                summands = getattr(elements[i], "_summands", None) or [elements[i]._vector]
-                pairs = [(scalars.one, summand) for summand in summands]
+                pairs = [(scalars.one, summand) for summand in given[i]]
             return holds_on_samples(*problem, generators[i], pairs, scalars)
 
         field, random = self._system.field, Random()

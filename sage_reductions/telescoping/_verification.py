@@ -10,13 +10,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from sage_reductions.operators._fields import convert
+from sage_reductions.operators._sums import fraction_sum
 from sage_reductions.operators._system import Action, System, Vector, combination, images_under
+from sage_reductions.reductions.system._places import places_of
 
 
-def holds_exactly(system: System, action: Action, vector: Vector, operator: Any, certificate: Vector) -> bool:
-    """Whether the operator sends ``vector`` to the derivative or difference of ``certificate``."""
-    image = system.apply(operator.parent()._actions, operator.monomial_coefficients(), vector)
-    return image == system.delta(action, certificate)
+def holds_exactly(system: System, action: Action, vector: Vector, operator: Any, summands: Sequence[Vector]) -> bool:
+    """Whether the operator sends ``vector`` to the derivative or difference of the sum of ``summands``."""
+    field, terms, matrix = system.field, operator.monomial_coefficients(), system.matrices[action]
+    images = images_under(operator.parent()._actions, terms, vector, system.act)
+    factors = {e: -convert(c, field) for e, c in terms.items()}
+    moved = [tuple(map(action.apply, summand)) for summand in summands]
+    # The matrix multiplies the shifted summands of a sum, and the summands themselves of an integral.
+    multiplied, added = (moved, [tuple(-c for c in v) for v in summands]) if action.is_shift else (summands, moved)
+    for j in range(system.dimension):
+        # Terms with the same poles are added first, because most of those poles cancel.
+        groups: dict[frozenset[Any], list[list[Any]]] = {}
+        for v, w in zip(multiplied, added):
+            for product in ([w[j]], *([c, row[j]] for c, row in zip(v, matrix))):
+                poles = places_of(product[0].denominator(), action.variable) if action.is_shift else ()
+                groups.setdefault(frozenset(poles), []).append(product)
+        parts = [[fraction_sum(field, group)] for group in groups.values()]
+        if fraction_sum(field, parts + [[c, images[e][j]] for e, c in factors.items()]):
+            return False
+    return True
 
 
 def holds_on_samples(

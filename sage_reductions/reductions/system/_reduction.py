@@ -163,10 +163,11 @@ class SystemReduction(Reduction):
             sage: R = DFiniteModule.from_system({"Dx": [[0, 1], [0, 0]]}).reduction("x", algorithm="system")
             sage: T, U = R.head_chopper()
             sage: T
-            [     0      x]
-            [ s + 2   -x]
+            [             x/(s + 1) (-x^2)/(s^2 + 3*s + 2)]
+            [                     0                      x]
             sage: U
-            [0 s + 1]
+            [    1     0]
+            [    0 s + 1]
         """
         choppers, block = self._choppers()
         return choppers.matrices(block)
@@ -218,9 +219,10 @@ class SystemReduction(Reduction):
             sage: from sage_reductions import *
             sage: M = DFiniteModule.from_system({"Dx": [["5/x"]]})
             sage: R = M.reduction("x", algorithm="system")
-            sage: f = M.gen()/x^2
-            sage: R.confined_reduce(x^3*f)[0] == 0, f.is_integrable(x)
-            (True, True)
+            sage: R.confined_reduce(x^3*M.gen())
+            ((0), (1/9*x^4))
+            sage: R.confined_reduce(M.gen()/x^6)
+            ((1/x^6), (0))
         """
         if self.action.is_shift or not any(vector):
             remainder, summands = self.reduce(vector)
