@@ -184,8 +184,11 @@ VECTORISED(void, transform, (double *rows, size_t size, const double *roots, boo
 
 inline void prepare(Hankel &h, const uint64_t *before, size_t inputs, const uint64_t *kernel, const uint64_t *after,
                     size_t outputs, uint64_t p) {
-    size_t length = inputs + outputs - 1, size = 2, depth = 1;
-    while (size < length) size *= 2, depth++;
+    size_t length = inputs + outputs - 1, size = 2, depth = 1, first = 0, last = length;
+    // Zeros at the end of the kernel may wrap around onto zeros at its start.
+    while (first < length && !kernel[first]) first++;
+    while (last && !kernel[last - 1]) last--;
+    while (size < std::max({length - first, last, inputs, outputs})) size *= 2, depth++;
     h.inputs = inputs, h.outputs = outputs, h.p = (double)p;
     h.size = (p - 1) % size == 0 && inputs * outputs > 2 * size * depth ? size : 0;
     h.before.assign(before, before + inputs), h.after.assign(after, after + outputs);
@@ -200,7 +203,7 @@ inline void prepare(Hankel &h, const uint64_t *before, size_t inputs, const uint
     for (size_t j = 0; j < size / 2; j++, w = u50_mul(w, root, p, r)) h.roots[size / 2 + j] = balanced(w, p);
     for (size_t j = size / 2; --j;) h.roots[j] = h.roots[2 * j];
     // Two transforms with the same root reverse the order: with the kernel reversed, they give the correlation.
-    for (size_t j = 0; j < length; j++) h.work[(size - j) % size * LANES] = balanced(u50_mul(kernel[j], share, p, r), p);
+    for (size_t j = 0; j < last; j++) h.work[(size - j) % size * LANES] = balanced(u50_mul(kernel[j], share, p, r), p);
     transform(h.work.data(), size, h.roots.data(), true, h.p);
     h.kernel.resize(size);
     for (size_t j = 0; j < size; j++) h.kernel[j] = h.work[j * LANES];

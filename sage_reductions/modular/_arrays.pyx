@@ -208,6 +208,16 @@ cdef object hankel(values, const uint64_t *before, const uint64_t *kernel, const
     return result
 
 
+def apply_recurrence(const uint64_t[::1] polynomial, sequences, uint64_t p):
+    """Return the sums over e of ``polynomial[e] * sequences[i + e]``, for each i that keeps within the sequences."""
+    cdef size_t length = len(sequences), degree = polynomial.shape[0] - 1
+    if degree >= length:
+        raise ValueError("the sequences are too short")
+    cdef vector[uint64_t] ones = vector[uint64_t](length, 1), kernel = vector[uint64_t](2 * length)
+    memcpy(&kernel[length - degree - 1], &polynomial[0], (degree + 1) * sizeof(uint64_t))
+    return hankel(sequences, ones.data(), kernel.data(), ones.data(), length - degree, p)[::-1]
+
+
 @cython.final
 cdef class Progression:
     """
@@ -398,33 +408,43 @@ cdef class Vandermonde:
 
     cdef uint64_t p
     cdef size_t size
-    cdef vector[double] bases, polynomial
+    cdef vector[double] bases, product
 
     def __init__(self, const uint64_t[::1] bases, uint64_t p):
         self.p, self.size, self.bases = p, bases.shape[0], padded(bases, 0)
         # Coefficient i of the product of all (z - base) is at index i + 1.
         cdef vector[double] spare = vector[double](self.size + 2 * LANES)
         cdef size_t i, spent = 0
-        self.polynomial = spare
-        self.polynomial[1] = 1
+        self.product = spare
+        self.product[1] = 1
         with nogil:
             for i in range(self.size):
-                mix(&spare[1], 1, &self.polynomial[0], -self.bases[i], &self.polynomial[1], i + 2, p)
-                self.polynomial.swap(spare)
+                mix(&spare[1], 1, &self.product[0], -self.bases[i], &self.product[1], i + 2, p)
+                self.product.swap(spare)
                 spend(&spent, 2 * i)
 
-    def solve(self, const uint64_t[:, ::1] sums, const uint8_t[:, ::1] wanted, uint64_t[:, ::1] out, size_t start,
-              size_t stop):
-        """Write the coefficients for each row of sums to ``out``: at least the wanted ones, from start to stop."""
-        cdef size_t size = self.size, rows = sums.shape[0], width, row, k, spent = 0
-        if not size == sums.shape[1] == wanted.shape[1] == out.shape[1] or not rows == wanted.shape[0] == out.shape[0]:
+    def polynomial(self):
+        """Return the coefficients of the product of all (z - base)."""
+        result = np.empty(self.size + 1, np.uint64)
+        cdef uint64_t *out = writable(result)
+        cdef size_t i
+        for i in range(self.size + 1):
+            out[i] = to_word(self.product[i + 1], self.p)
+        return result
+
+    def solve(self, const uint64_t[:, ::1] sums, const uint8_t[:, ::1] wanted):
+        """Return the coefficients for each row of sums. Those that are not wanted may be left zero."""
+        cdef size_t size = self.size, rows = sums.shape[0], start = 0, width, row, k, spent = 0
+        if not size == sums.shape[1] == wanted.shape[1] or rows != wanted.shape[0]:
             raise ValueError("the shapes do not match")
+        result = np.zeros((rows, size), np.uint64)
+        cdef uint64_t[:, ::1] out = result
         cdef vector[double] quotients = vector[double](size * BLOCK), divisors = vector[double](BLOCK)
         cdef vector[uint64_t] words = vector[uint64_t](BLOCK)
         with nogil:
-            while start < min(stop, size):
-                width = min(BLOCK, min(stop, size) - start)
-                deflate(quotients.data(), divisors.data(), &self.polynomial[1], size, &self.bases[start], self.p)
+            while start < size:
+                width = min(BLOCK, size - start)
+                deflate(quotients.data(), divisors.data(), &self.product[1], size, &self.bases[start], self.p)
                 for k in range(width):
                     words[k] = to_word(divisors[k], self.p)
                 invert(words.data(), width, self.p)
@@ -438,3 +458,4 @@ cdef class Vandermonde:
                             spend(&spent, size * BLOCK)
                             break
                 start += BLOCK
+        return result

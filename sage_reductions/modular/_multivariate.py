@@ -21,18 +21,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Progression, Vandermonde, dot_products, inverses, monomials, multiply, power_sums, powers
+from ._arrays import Progression, dot_products, inverses, monomials, multiply, power_sums, powers
 from ._lifting import ReconstructionError
 from ._run import Run, local_map
 from ._univariate import Shape, Unlucky, find_shapes, interpolate_fractions, random_residues
+from ._vandermonde import coefficients_from_sums
 
 #: Takes a prime and rows of points to rows of values.
 Evaluate = Callable[[int, np.ndarray], np.ndarray]
 
 #: The search for the degrees gives up beyond this many points on a line.
 NODE_LIMIT = 100_000
-#: The estimated seconds for one product in a kernel.
-_PRODUCT = 2e-10
+#: The number of values that are interpolated in one task, and the estimated time for each.
+_TASK_VALUES = 50_000
+_VALUE_SECONDS = 1.5e-7
 
 
 class Support(NamedTuple):
@@ -174,12 +176,18 @@ class Interpolation:
             (exponents, wanted), (terms, denominator) = steps[g], denominators[g]
             size = len(exponents)
             scales = power_sums(monomials(terms, base, prime)[0], denominator, size, prime)
-            on_lines = values[:, :size, self._groups[g]]
-            sums = interpolate_fractions(progression, on_lines, skeleton.shapes[k][g], scales, Random(seed))
-            sums = sums[:, :, : wanted.shape[1]].transpose(0, 2, 1)
-            return _coefficients(monomials(exponents, base, prime)[0], sums, wanted, prime) if k else sums
+            on_lines, shape = values[:, :size, self._groups[g]], skeleton.shapes[k][g]
+            stride = 8 + _TASK_VALUES // on_lines[:, 0].size
 
-        each = values.size / len(steps) * (400 + lines) * _PRODUCT
+            def interpolate(start: int) -> np.ndarray:
+                part = slice(start, start + stride)
+                found = interpolate_fractions(progression, on_lines[:, part], shape, scales[part], Random(seed))
+                return found[:, :, : wanted.shape[1]].transpose(0, 2, 1)
+
+            sums = np.concatenate(local_map(interpolate, range(0, size, stride), _TASK_VALUES * _VALUE_SECONDS), axis=2)
+            return coefficients_from_sums(monomials(exponents, base, prime)[0], sums, wanted, prime) if k else sums
+
+        each = values.size / len(steps) * _VALUE_SECONDS
         return local_map(solve, range(len(steps)), each)
 
     def _finish(self, skeleton: Skeleton, tables: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -206,19 +214,6 @@ def agrees(skeleton: Skeleton, vectors: list[np.ndarray], prime: int, points: np
         if not found[:, 0].all() or (multiply(values[:, group], found[:, 0], prime) != found[:, 1:]).any():
             return False
     return True
-
-
-def _coefficients(bases: np.ndarray, sums: np.ndarray, wanted: np.ndarray, prime: int) -> np.ndarray:
-    """Solve the Vandermonde systems along the last axis."""
-    size = len(bases)
-    system, result = Vandermonde(bases, prime), np.zeros(sums.shape, np.uint64)
-    arrays = [np.ascontiguousarray(array).reshape(-1, size) for array in (sums, wanted.view(np.uint8), result)]
-
-    def solve(start: int) -> None:
-        system.solve(*arrays, start, start + 256)  # type: ignore[call-arg]
-
-    local_map(solve, range(0, size, 256), 128 * sums.size * _PRODUCT)
-    return result
 
 
 def _flatten(

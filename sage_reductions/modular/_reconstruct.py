@@ -117,7 +117,7 @@ def _confirm(box: BlackBox, skeleton: Skeleton, run: Run, fractions: Fractions) 
 def _polynomials(skeleton: Skeleton, fractions: Fractions) -> list[tuple[Polynomial, list[Polynomial]]]:
     result, places = [], np.argsort(skeleton.order).astype(int)
     for (exponents, occurs), (_, integers) in zip(skeleton.supports, fractions):
-        keys = list(map(tuple, exponents[:, places].tolist()))
+        keys = list(zip(*exponents.T[places].tolist())) or [()]
         terms = [list(compress(keys, row)) for row in occurs.tolist()]
         # The sign of the denominator must not depend on the order in which the variables were freed.
         positive = integers[terms[0].index(max(terms[0]))] > 0

@@ -7,7 +7,8 @@ from flint import nmod_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sage_reductions.modular._arrays import Progression, Vandermonde, inverses, multiply, power_sums
+from sage_reductions.modular import _vandermonde
+from sage_reductions.modular._arrays import Progression, inverses, multiply, power_sums
 from sage_reductions.modular._primes import fourier_prime
 from sage_reductions.modular._univariate import Unlucky, find_shapes, interpolate_fractions, random_residues
 
@@ -39,9 +40,18 @@ def test_vandermonde_inverts_power_sums(seed, prime, size):
     sums = power_sums(bases, coefficients, size, prime)
     terms = list(zip(bases.tolist(), coefficients.tolist()))
     assert sums.tolist() == [sum(c * pow(b, i + 1, prime) for b, c in terms) % prime for i in range(size)]
-    found = np.zeros((1, size), np.uint64)
-    Vandermonde(bases, prime).solve(sums[None], np.ones((1, size), np.uint8), found, 0, size)
-    assert (found == coefficients).all()
+    assert (_vandermonde.coefficients_from_sums(bases, sums, np.ones(size, bool), prime) == coefficients).all()
+
+
+@pytest.mark.parametrize("prime", PRIMES)
+@pytest.mark.parametrize("size", [41, 256, 257, 700])
+def test_large_vandermonde_systems_are_split(prime, size, monkeypatch):
+    monkeypatch.setattr(_vandermonde, "_DIRECT", 20)
+    bases, *coefficients = random_residues(Random(size), prime, 71, size)
+    sums = np.array([power_sums(bases, row, size, prime) for row in coefficients])
+    wanted = np.arange(size) < np.arange(70)[:, None] * size // 69
+    found = _vandermonde.coefficients_from_sums(bases, sums, wanted, prime)
+    assert (found[wanted] == np.array(coefficients)[wanted]).all()
 
 
 @given(seeds, primes, st.integers(0, 90), st.integers(0, 90), st.integers(1, 10))
