@@ -21,6 +21,7 @@ from sage.all import PolynomialRing
 from sage_reductions._errors import NotApplicableError
 from sage_reductions.modular._tape import subtract_multiple
 from sage_reductions.operators._fields import fraction
+from sage_reductions.operators._sums import fraction_sum
 from sage_reductions.operators._system import Action, System, Vector, generator
 
 Point = tuple[int, ...]
@@ -230,9 +231,8 @@ class Forms:
         return tuple(result)
 
     def _function(self, denominator: Any, numerators: Mapping[Point, Any]) -> Any:
-        n = self.rank
+        n, field = self.rank, self.system.field
         lowered = [max(0, *(1 - point[j] for point in numerators)) for j in range(n)]
-        orders = [max(0, *(point[i] for point in numerators)) for i in range(n, self.dimension - 1)]
         layers: dict[Point, dict[Point, Any]] = {}
         for point, polynomial in numerators.items():
             layer = layers.setdefault(point[n:-1], {})
@@ -241,26 +241,16 @@ class Forms:
                 for i, a, low in zip(self._places, point, lowered):
                     full[i] = a - 1 + low
                 layer[tuple(full)] = c
-        total = sum(
-            self._ring(layer) * prod(f ** (top - e) for f, top, e in zip(self.factors, orders, q))
-            for q, layer in layers.items()
-        )
-        if not total:
-            return self.system.field.zero()
-        # Cancelling by the known factors spares a gcd of two large polynomials.
-        common = denominator
-        for part in self._split(total).values():
-            if (common := common.gcd(part.numerator())).is_constant():
-                break
-        total, denominator = total // common, denominator // common
-        for f, order in zip([*self._variables, *self.factors], [*lowered, *orders]):
-            total, (cancelled,) = _divided(total, [f], order)
-            denominator *= f ** (order - cancelled)
-        return fraction(self.system.field, total, denominator)
+        common = fraction(field, self._ring.one(), denominator * prod(map(pow, self._variables, lowered)))
+        terms = [
+            [fraction(field, self._ring(layers[q])), common, *(field(f) ** -e for f, e in zip(self.factors, q))]
+            for q in sorted(layers)
+        ]
+        return fraction_sum(field, terms)
 
 
 class ScalarForms:
-    """The start, the relations and the actions of :class:`Forms`, over scalars. ``fold`` identifies symmetric points."""
+    """The start, relations and actions of :class:`Forms`, over scalars, with orbits folded by ``fold``."""
 
     def __init__(self, forms: Forms, scalars: Any, fold: Callable[[Form], Form]) -> None:
         self.scalars, self.fold = scalars, fold
@@ -298,11 +288,11 @@ def blocks(system: System, vector: Vector) -> list[list[int]]:
     return sorted(sorted(group) for group in groups if any(vector[k] for k in group))
 
 
-def _divided(polynomial: Any, factors: Sequence[Any], limit: int = _UNBOUNDED) -> tuple[Any, list[int]]:
-    """Divide by each factor as often as possible, up to ``limit`` times; return the rest and the multiplicities."""
+def _divided(polynomial: Any, factors: Sequence[Any]) -> tuple[Any, list[int]]:
+    """Divide by each factor as often as possible; return the rest and the multiplicities."""
     multiplicities = [0] * len(factors)
     for i, f in enumerate(factors):
-        while multiplicities[i] < limit and not polynomial.is_constant():
+        while not polynomial.is_constant():
             quotient, remainder = polynomial.quo_rem(f)
             if remainder:
                 break

@@ -35,7 +35,7 @@ FORM_LIMIT = 400_000
 #: It also stops at an elimination with more multiplications than this, whose recording would take gigabytes.
 OPERATION_LIMIT = 50_000_000
 #: A frame is tried against larger regions until one takes this many steps.
-_CHEAP = 20_000_000
+_CHEAP = 10_000_000
 
 
 class Frame(NamedTuple):

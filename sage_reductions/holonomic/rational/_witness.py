@@ -13,10 +13,12 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from sage.all import QQ
+
 from sage_reductions._hooks import hook
+from sage_reductions.holonomic.rational._factored import FactoredScalars
 from sage_reductions.operators._system import Action, System, Vector, combination, images_under
 from sage_reductions.reductions._scalars import with_scalars
-from sage_reductions.reductions._summands import vector_sum
 
 
 class SeveralWitness(ABC):
@@ -46,12 +48,17 @@ class SeveralWitness(ABC):
         ]
 
     def verify(self, generators: Sequence[Any], certificates: Sequence[Any] | None, quick: bool) -> bool:
-        given = [None] * len(generators) if certificates is None else [self._given(G) for G in certificates]
+        # Algebraic numbers have no traced values, so that only the exact check is open to them.
+        quick = quick and self._system.field.base_ring() is QQ
+        if certificates is not None:
+            given = [self._given(G) for G in certificates]
+        else:
+            given = [None if quick else self.vectors(g) for g in generators]
         if not quick:
-            return all(map(self._holds_exactly, generators, given))
+            return all(self._holds(g, G, FactoredScalars(self._system.field)) for g, G in zip(generators, given))
         field, random = self._system.field, Random()
         return all(
-            with_scalars(field, field.variable_names(), False, random, partial(self._holds_on_samples, g, G))
+            with_scalars(field, field.variable_names(), False, random, partial(self._holds, g, G))
             for g, G in zip(generators, given)
         )
 
@@ -61,12 +68,7 @@ class SeveralWitness(ABC):
             raise ValueError(f"the certificate of an operator is a tuple with one element for each of {variables}")
         return [self._module(G)._vector for G in certificates]
 
-    def _holds_exactly(self, operator: Any, vectors: Any) -> bool:
-        system = self._system
-        image = system.apply(operator.parent()._actions, operator.monomial_coefficients(), self._vector)
-        return image == vector_sum(system, list(map(system.delta, self._actions, vectors)))
-
-    def _holds_on_samples(self, operator: Any, vectors: Any, scalars: Any) -> bool:
+    def _holds(self, operator: Any, vectors: Any, scalars: Any) -> bool:
         zero = (scalars.zero,) * self._system.dimension
         matrices = {a: [tuple(map(scalars, row)) for row in rows] for a, rows in self._system.matrices.items()}
 
@@ -81,5 +83,5 @@ class SeveralWitness(ABC):
             self._sampled_vectors(operator, scalars) if vectors is None else [tuple(map(scalars, v)) for v in vectors]
         )
         for action, part in zip(self._actions, parts):
-            rest = combination((-1, int(action.is_shift)), (act(action, part), part), rest)
+            rest = combination(map(scalars, (-1, int(action.is_shift))), (act(action, part), part), rest)
         return not any(rest)
