@@ -27,6 +27,7 @@ from sage_reductions._storage import restore_saved_object
 from sage_reductions.applications._diagonals import constant_term, diagonal
 from sage_reductions.applications._regular_graphs import regular_graph_ode
 from sage_reductions.applications._scalar_product import scalar_product_ode
+from sage_reductions.applications._series_inversion import inverse_series_recurrence
 from sage_reductions.definite._proof import prove_identity
 from sage_reductions.definite._result import definite_integral, definite_sum
 from sage_reductions.dfinite._module import DFiniteModule
@@ -53,6 +54,7 @@ __all__ = [
     "dfinite",
     "diagonal",
     "WeylAlgebra",
+    "inverse_series_recurrence",
     "regular_graph_ode",
     "definite_integral",
     "definite_sum",
