@@ -60,8 +60,10 @@ def _monic(ring: Ring, polynomial: Exact) -> Terms:
     monomials, field = map(tuple, polynomial.exponents.tolist()), ring.field
     if field.characteristic():
         return dict(zip(monomials, map(field, polynomial.coefficients)))
-    values = list(map(field.ring() if ring.parameters else ZZ, polynomial.coefficients))
-    return ring.tidy({e: c / values[0] for e, c in zip(monomials, values)})
+    if not ring.parameters:
+        return {e: ZZ(c) / polynomial.coefficients[0] for e, c in zip(monomials, polynomial.coefficients)}
+    values = list(map(field.ring(), polynomial.coefficients))
+    return ring.tidy({e: field(c, values[0]) for e, c in zip(monomials, values)})
 
 
 def basis(

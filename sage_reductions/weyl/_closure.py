@@ -64,9 +64,7 @@ def saturated(module: Module, needed: Sequence[Terms], units: Sequence[Terms], s
     ring = module.ring
     if stop != "exact":
         return truncated_saturation(module, product(ring, [*needed, *units]), stopping_rule(module, stop), run)
-    import os
-
-    if len(needed) != 1 or units or os.environ.get("PRE"):
+    if len(needed) != 1 or units:
         module = saturated(module, needed, units, "holonomic", run)
     for f in needed:
         module = Twist(module, f, run).saturation()

@@ -52,21 +52,9 @@ class Twist:
         images = {d: total(ring.monomial(d), placed(base.commutator(d, self.f), 0, 1)) for _, d in base.pairs}
         generators = ring.substituted((inserted(g, s, 0, 0) for g in rows), images)
         generators += [total(ring.monomial(s, position=(i,)), placed(self.f, 0, 1, i)) for i in range(rank)]
-        import os
-
-        mode = int(os.environ.get("BM", 0))
-        deg = max(map(sum, self.f))
-        grading = [1] * ring.size + [0]
-        if mode % 4 == 1:
-            grading[sigma] = 0
-        if mode % 4 == 2:
-            for _, d in base.pairs:
-                grading[d] = deg
-            grading[s] = deg + 1
-        if mode % 4 == 3:
-            grading[s] = 2
-        second = tuple(grading) if mode >= 4 else indicator(range(ring.size), ring.size + 1)
-        layout = layout_of(ring, (indicator([sigma], ring.size + 1), second), grading)
+        # Eliminating s as well keeps the part of the basis that involves sigma far smaller.
+        rows_of_weights = [indicator(group, ring.size + 1) for group in ([sigma], [s], range(ring.size))]
+        layout = layout_of(ring, tuple(rows_of_weights))
         self.run.phase("annihilator of f^s")
         return [dropped(g, sigma) for g in basis(ring, generators, layout, self.run, [sigma])]
 

@@ -248,9 +248,11 @@ class SaturatingSubmodule(Submodule):
             sage: I.weyl_closure()
             Left ideal (x*Dx - 5, Dx^6) of Weyl algebra in x, Dx over QQ
         """
+        return self._weyl_closure(stop, self._run(options, "closure", stop))
+
+    def _weyl_closure(self, stop: Any, run: Run) -> Self:
         self._require_field_of_constants("the Weyl closure")
         stop = checked_stop(stop, self._algebra.characteristic())
-        run = self._run(options, "closure", stop)
         if self._closed:
             return self
         with run:
