@@ -103,8 +103,8 @@ def write_page(path: Path, tables: list[tuple[ModuleType, list[Row]]], peer_limi
             f"{os.cpu_count()} cores ({_processor()}) with Python {platform.python_version()} and Sage {version}. "
             "Memory is the peak of that process, Sage included. A peer is timed in the same run if it is present "
             f"(ore_algebra on ``PYTHONPATH``, ``M2`` on ``PATH``) and is stopped after {peer_limit:g} s; it then "
-            "counts with that time, so the ratios are lower bounds. Published times come from the papers and from other "
-            "machines: read those ratios as orders of magnitude."
+            "counts with that time, so the ratios are lower bounds. Published times come from the papers and from "
+            "other machines: read those ratios as orders of magnitude."
         ),
     ]
     for suite, rows in tables:

@@ -67,7 +67,7 @@ def find_relations(
         run.phase("searching for relations")
         quotient = build(scalars)
         limit = options.order_limit
-        if isinstance(scalars, TracedScalars) and len(actions) == field.ngens() == 1 and limit > _DIRECT_ORDER:
+        if type(scalars) is TracedScalars and len(actions) == field.ngens() == 1 and limit > _DIRECT_ORDER:
             relations, complete = _search(quotient, actions, options, _DIRECT_ORDER, run)
             if not complete:
                 connection = _connection(quotient, actions, scalars, None)
