@@ -31,6 +31,7 @@ from sage_reductions.applications._series_inversion import inverse_series_recurr
 from sage_reductions.definite._proof import prove_identity
 from sage_reductions.definite._result import definite_integral, definite_sum
 from sage_reductions.dfinite._module import DFiniteModule
+from sage_reductions.holonomic._module import HolonomicModule
 from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.reductions.fuchsian import _operators  # noqa: F401
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
@@ -42,6 +43,7 @@ from sage_reductions.weyl._algebra import WeylAlgebra
 
 __all__ = [
     "DFiniteModule",
+    "HolonomicModule",
     "NoTelescoperError",
     "NotApplicableError",
     "NotDFiniteError",
