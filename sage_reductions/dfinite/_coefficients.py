@@ -21,7 +21,7 @@ def number_expression(c: Any, stand_ins: Mapping[str, Any]) -> Any:
     if field.variable_name() in stand_ins:
         return c.polynomial()(stand_ins[field.variable_name()])
     if field.gen_embedding() is None:
-        return SR(c)
+        return SR._force_pyobject(c)
     if field.degree() > 2:
         return SR(QQbar(c))
     _, linear, _ = field.polynomial().monic().list()
@@ -40,13 +40,20 @@ def balanced(operation: Callable[[Any, Any], Any], terms: Sequence[Any]) -> Any:
     return operation(balanced(operation, terms[: len(terms) // 2]), balanced(operation, terms[len(terms) // 2 :]))
 
 
+def variable_expressions(field: Any, stand_ins: Mapping[str, Any]) -> list[Any]:
+    """Return each variable of a field as a symbol, or as the constant for which it stands."""
+    return [stand_ins[name] if name in stand_ins else SR.symbol(name) for name in field.variable_names()]
+
+
 def symbolic(c: Any, stand_ins: Mapping[str, Any]) -> Any:
     """Return a rational function as a symbolic expression, with the constants for which some variables stand."""
-    values = [stand_ins[name] if name in stand_ins else SR.symbol(name) for name in c.parent().variable_names()]
+    values = variable_expressions(c.parent(), stand_ins)
 
     def polynomial(p: Any) -> Any:
         terms = p.monomial_coefficients().items()
-        products = [math.prod((v**k for v, k in zip(values, e) if k), start=number_expression(a, stand_ins)) for e, a in terms]
+        products = [
+            math.prod((v**k for v, k in zip(values, e) if k), start=number_expression(a, stand_ins)) for e, a in terms
+        ]
         return balanced(operator.add, products or [SR.zero()])
 
     c = normalized(c)

@@ -32,12 +32,17 @@ def is_operator(x: Any) -> bool:
     return isinstance(x, Element) and (isinstance(x.parent(), OperatorAlgebra) or is_foreign(x.parent()))
 
 
+def own_operator(operator: Any) -> Any:
+    """Return an operator of any package as one of ours."""
+    return hook("operator algebra")(operator.parent())(operator)
+
+
 def ideal_of(equations: Any) -> OperatorIdeal | None:
     """Return the ideal that an ideal, an operator or a list of operators gives; for anything else, ``None``."""
     if (ideal := as_ideal(equations)) is not None:
         return ideal
     operators = list(equations) if isinstance(equations, list | tuple) else [equations]
-    algebras = [OperatorAlgebra(P.parent()) for P in operators if is_operator(P)]
+    algebras = [own_operator(P).parent() for P in operators if is_operator(P)]
     for algebra in algebras:
         if all(map(algebra.has_coerce_map_from, algebras)):
             return algebra.ideal(operators)
@@ -52,7 +57,7 @@ def _field_of(entries: Iterable[Any], names: Sequence[str], ring: Any) -> Any:
             if name not in variables:
                 raise ValueError(f"{name} is not a variable of {ring}")
         return rational_field(constants, variables)
-    constants, found = QQ, set()
+    constants, found = QQ, set[str]()
     for c in entries:
         if isinstance(c, Expression):
             found.update(map(str, c.variables()))

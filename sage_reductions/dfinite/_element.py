@@ -18,8 +18,7 @@ from sage_reductions._errors import UndecidedError
 from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
 from sage_reductions.dfinite._coefficients import plain_vector, restored_vector
-from sage_reductions.dfinite._construction import actions_of, is_operator
-from sage_reductions.operators._algebra import OperatorAlgebra
+from sage_reductions.dfinite._construction import actions_of, is_operator, own_operator
 from sage_reductions.operators._fields import convert
 from sage_reductions.operators._linear import solve
 from sage_reductions.operators._names import variable_name
@@ -140,7 +139,7 @@ class DFiniteFunction(ModuleElement):
         return hook("combination of functions")(operator.mul, self, other)
 
     def __rmul__(self, other: Any) -> DFiniteFunction:
-        return self._apply_operator(OperatorAlgebra(other.parent())(other)) if is_operator(other) else self * other
+        return self._apply_operator(own_operator(other)) if is_operator(other) else self * other
 
     def __truediv__(self, other: Any) -> DFiniteFunction:
         if (c := self._scalar(other)) is not None:

@@ -100,7 +100,9 @@ class ModuleReduction(SageObject):
         return type(result)(map(self._wrapped, result)) if type(result) in (list, tuple) else result
 
     def _unwrapped(self, argument: Any) -> Any:
-        return self._module(argument)._vector if isinstance(argument, DFiniteFunction) else argument
+        if isinstance(argument, DFiniteFunction):
+            return self._module(argument)._vector
+        return type(argument)(map(self._unwrapped, argument)) if type(argument) in (list, tuple) else argument
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._reduction.exposed:

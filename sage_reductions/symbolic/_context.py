@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from sage.all import SR, pi
+from sage.all import SR, I, pi
 
 from sage_reductions._errors import NotDFiniteError
 from sage_reductions.operators._linear import solve
@@ -120,10 +120,15 @@ class Context:
 
     def formal_power(self, base: Base, e: Any) -> Factor:
         """Return a power as an atom."""
-        return self.once(
-            ("power", base, frozen(e)),
-            lambda: Factor(self, lambda: base.power(self.ground.symbolic(e)), powers=[(base, e)]),
-        )
+
+        def expression() -> Any:
+            exponent = self.ground.symbolic(e)
+            # Sage takes the exponent of -1 for an integer when it inverts the power.
+            if base is self.number_base(-1) and self.integer_part(e) != e:
+                return (I * pi * exponent).exp()
+            return base.power(exponent)
+
+        return self.once(("power", base, frozen(e)), lambda: Factor(self, expression, powers=[(base, e)]))
 
     def power(self, base: Base, e: Any) -> Value:
         """Return a power whose exponent is in the field."""

@@ -82,9 +82,6 @@ def power(context: Context, expression: Any, radicand: Any, exponent: Any) -> Va
         raise ValueError(f"{excerpt(expression)} is a power of zero, which depends on the sign of the exponent")
     if not context.is_algebraic(value):
         return _refuse(context, expression, value, "its base is not algebraic, and its exponent is not an integer")
-    constant = value.rational()
-    if constant is not None and (rational_value(constant) or 0) < 0:
-        context.integers |= context.ground.variables(e) & {a.variable for a in context.actions if a.is_shift}
     return _factor(context, expression, [(context.base(value), e)])
 
 

@@ -124,6 +124,8 @@ def _formula_entries(function: Any, symbols: Sequence[Any], body: Any) -> tuple[
 
 def _equation_entries(function: Any, symbols: Sequence[Any], ideal: OperatorIdeal) -> tuple[Entry, Entry]:
     given, _ = ideal._quotient()
+    if not given.dimension:
+        raise ValueError(f"the equations for {function} contradict each other: their only solution is zero")
     entries = (c for rows in given.matrices.values() for row in rows for c in row)
     used = {str(v) for c in entries for p in (c.numerator(), c.denominator()) for v in p.variables()}
     _require_arguments(function, used | {action.variable for action in given.actions}, symbols)
@@ -134,8 +136,6 @@ def _equation_entries(function: Any, symbols: Sequence[Any], ideal: OperatorIdea
     family = family_of(system, lambda *arguments: [t.subs(dict(zip(symbols, arguments))) for t in templates])
 
     def derivative(context: Context, call: Any, positions: Sequence[int], *arguments: Any) -> Value:
-        if not system.dimension:
-            return context.zero
         vector = system.unit(0)
         for action in (Action("D", str(symbols[i])) for i in positions):
             if action not in system.matrices:

@@ -113,8 +113,8 @@ class Factor(Atom):
         multiplier = context.value(rational_power(ratio, exponent))
         for base, e in self.powers:
             if name in base.variables:
-                what = "exponent is not rational" if base.kind is Kind.EXPONENTIAL else "base is not constant"
-                raise self._refusal(action, f"its {what} in the shifted variable {name}")
+                what = "exponent is not rational in" if base.kind is Kind.EXPONENTIAL else "base depends on"
+                raise self._refusal(action, f"its {what} the shifted variable {name}")
             multiplier *= context.power(base, (action.apply(e) - e) * exponent)
         if not context.is_algebraic(multiplier):
             quotient = excerpt(multiplier.expression())

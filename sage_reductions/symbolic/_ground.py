@@ -14,7 +14,7 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 from sage.all import AA, QQ, SR, I, NumberField, PolynomialRing, QQbar, QuadraticField
@@ -122,7 +122,9 @@ def _number_field(numbers: Sequence[tuple[Any, Any]], taken: Sequence[str]) -> t
         return given, None
     primitive = _complex(primitive)
     if math.prod(_complex(number).degree() for number, _ in numbers) > MAX_FIELD_DEGREE:
-        raise ValueError(f"the algebraic numbers of the formula may generate a field of degree above {MAX_FIELD_DEGREE}")
+        raise ValueError(
+            f"the algebraic numbers of the formula may generate a field of degree above {MAX_FIELD_DEGREE}"
+        )
     for number, other in numbers[1:]:
         # The sum generates both numbers for all multiples but a few.
         number = _complex(number)
@@ -263,12 +265,11 @@ class Ground:
         return as_fraction(number if self.numbers is QQ else number.list()[0])
 
     def content(self, c: Any) -> Fraction:
-        """Return the positive rational number whose removal leaves a nonzero element primitive."""
+        """Return a positive rational number that a nonzero element can be divided by to make it primitive."""
         c = normalized(c)
         contents = []
         for p in (c.numerator(), c.denominator()):
-            content = Fraction(0)
-            for _, multiple in self.terms(self(p)):
-                content = rational_gcd(content, multiple)
-            contents.append(content)
+            # Irrational coefficients are left out, since their coordinates change as the field grows.
+            rationals = [as_fraction(QQ(a)) for a in p.coefficients() if self.numbers is QQ or a.is_rational()]
+            contents.append(reduce(rational_gcd, rationals, Fraction(0)) or Fraction(1))
         return contents[0] / contents[1]

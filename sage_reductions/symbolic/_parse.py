@@ -142,8 +142,7 @@ def known_function(name: str) -> Callable[..., Any] | None:
 
 def _call(name: str, arguments: Sequence[Any]) -> Any:
     """Call a known function on symbolic arguments, or on lists of them for ``hypergeometric``."""
-    function = known_function(name)
-    assert function is not None
+    function: Any = known_function(name)
     canonical = function.name() if issubclass(type(function), Function) else name
     arities = _ARITIES.get(name) or sorted(count for entry, count in TABLE if entry == canonical)
     arities = arities or {"sqrt": (1,), "abs": (1,)}.get(name) or ((2,) if name in _COMPLETED else ())
@@ -161,6 +160,10 @@ def _call(name: str, arguments: Sequence[Any]) -> Any:
     # It also fails on some at the ends of their intervals.
     if canonical in _POLYNOMIALS and (sizes[0] > 8 or not arguments[0].is_numeric()):
         return function(*arguments, hold=True)
+    # Sage crashes on a binomial of a fraction and a negative integer.
+    if name == "binomial" and all(map(_size, arguments)) and not arguments[0].is_integer():
+        top, bottom = map(QQ, arguments)
+        return SR(sage.binomial(top, ZZ(bottom)) if bottom in ZZ else function(*arguments, hold=True))
     try:
         return SR(function(*arguments))
     except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:

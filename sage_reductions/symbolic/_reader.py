@@ -14,10 +14,11 @@ from functools import partial
 from typing import Any
 
 from sage.all import QQ, SR
+from sage.symbolic.function import SymbolicFunction
 from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 
 from sage_reductions._hooks import provides
-from sage_reductions.dfinite._coefficients import balanced
+from sage_reductions.dfinite._coefficients import balanced, variable_expressions
 from sage_reductions.dfinite._construction import actions_of
 from sage_reductions.dfinite._element import DFiniteFunction
 from sage_reductions.dfinite._module import DFiniteModule
@@ -29,7 +30,7 @@ from sage_reductions.symbolic._context import Context
 from sage_reductions.symbolic._elementary import function_name, is_rational, moving_variables, power
 from sage_reductions.symbolic._families import evaluate
 from sage_reductions.symbolic._ground import Constants, FieldGrew, Ground
-from sage_reductions.symbolic._parse import subexpressions, to_expression
+from sage_reductions.symbolic._parse import ADDED, subexpressions, to_expression
 from sage_reductions.symbolic._similar import Classes
 from sage_reductions.symbolic._table import TABLE
 from sage_reductions.symbolic._values import Value, excerpt, monomial_expression, not_dfinite
@@ -113,7 +114,8 @@ def _has_constant(expression: Any, name: str) -> bool:
 def _without_constants(expression: Any, actions: Sequence[Action]) -> tuple[Any, Any]:
     """Split off the constant factors that are not rational. They belong to the basis, and need not be understood."""
     moving = {action.variable for action in actions}
-    constants, others = [], []
+    constants: list[Any] = []
+    others: list[Any] = []
     for factor in expression.operands() if expression.operator() is mul_vararg else [expression]:
         is_constant = not moving & {str(v) for v in factor.variables()}
         (constants if is_constant and not is_rational(factor) else others).append(factor)
@@ -144,6 +146,9 @@ def read(context: Context, expression: Any) -> Value:
         operands = [head.parameter_set(), *operands]
     elif solutions.is_basis_function(expression):
         entry = solutions.basis_function
+    elif isinstance(head, SymbolicFunction) and head.name() not in ADDED:
+        # An undefined function that happens to be called psi or beta is not the built-in one.
+        entry = None
     else:
         entry = TABLE.get((str(function_name(expression)), len(operands)))
     if entry is not None:
@@ -179,8 +184,7 @@ def value_of(context: Context, operand: Any, replacements: Mapping[Any, Any] | N
         return context.read(SR(expression).subs(replacements) if replacements else expression)
 
     if replacements or module._stand_ins or field.base_ring() not in (QQ, ground.numbers):
-        names = field.variable_names()
-        values = [context.settle(replaced(module._stand_ins.get(name, SR.symbol(name)))) for name in names]
+        values = [context.settle(replaced(v)) for v in variable_expressions(field, module._stand_ins)]
         coefficient = partial(evaluate, arguments=values, constant=lambda c: context.value(ground.number(c)))
     else:
         coefficient = partial(convert, field=ground.field)
@@ -216,11 +220,14 @@ def _build(
     modules = [f.parent() for f in operands if isinstance(f, DFiniteFunction)]
     formulas = [f for f in operands if not isinstance(f, DFiniteFunction)]
     formulas += [f for module in modules for f in solutions.basis_formulas(module)]
-    calls = {(name, e.nops()) for f in formulas for e in subexpressions(f) if (name := function_name(e))}
+    parts = [part for formula in formulas for part in subexpressions(formula)]
+    calls = {(name, part.nops()) for part in parts if (name := function_name(part))}
+    signs = {str(v) for part in parts if _is_power_of_negative_number(part) for v in part.variables()}
+    whole = {*integers, *(a.variable for a in actions if a.is_shift and a.variable in signs)}
     constants = Constants()
     while True:
         context = Context(Ground(names, actions, constants), actions, read)
-        context.integers = {*integers, *(name for name, v in found.items() if v.is_integer())}
+        context.integers = whole | {name for name, v in found.items() if v.is_integer()}
         context.positives = {name for name, v in found.items() if v.is_positive()}
         context.calls = calls
         context.sources = {source._identity: source for module in modules for source in solutions.sources(module)}
@@ -228,6 +235,12 @@ def _build(
             return _module_of(context, compute(context), SR.one() if scale is None else scale)
         except FieldGrew:
             continue
+
+
+def _is_power_of_negative_number(expression: Any) -> bool:
+    if expression.operator() is not operator.pow or not (base := expression.operands()[0]).is_numeric():
+        return False
+    return base.pyobject() in QQ and QQ(base) < 0
 
 
 def _module_of(context: Context, values: Sequence[Value], scale: Any) -> list[DFiniteFunction]:

@@ -14,6 +14,7 @@ from typing import Any
 from sage.all import SR
 from sage.symbolic.function_factory import function
 
+from sage_reductions.dfinite._coefficients import variable_expressions
 from sage_reductions.dfinite._element import DFiniteFunction
 from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._system import Action, Matrix, System
@@ -41,8 +42,7 @@ def basis_formulas(module: DFiniteModule) -> Sequence[Any]:
     """Return the basis of any module as symbolic expressions."""
     if module._formulas is not None:
         return module._basis_expressions or module._formulas()
-    variables = [SR.symbol(name) for name in module.base_ring().variable_names()]
-    variables = [module._stand_ins.get(str(v), v) for v in variables]
+    variables = variable_expressions(module.base_ring(), module._stand_ins)
     if module._next_power is not None:
         return [_solution()(module._identity, 1, *variables) ** j for j in range(module._system.dimension)]
     return [_solution()(module._identity, j, *variables) for j in range(module._system.dimension)]

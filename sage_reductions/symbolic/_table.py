@@ -187,18 +187,33 @@ def _hypergeometric(context: Context, call: Any, top: Sequence[Any], bottom: Seq
     poles = [-count for b in lower if (count := _integer(context, b)) is not None and count <= 0]
     if degrees and min(degrees) <= min(poles, default=math.inf):
         return _terminating(context, call, upper, lower, z, min(degrees))
-    for b in list(lower):
-        same = next((i for i, a in enumerate(upper) if _integer(context, a - b) == 0), None)
+    if poles:
+        raise ValueError(f"{excerpt(call)} is not defined: a lower parameter is zero or a negative integer")
+    for j in reversed(range(len(lower))):
+        same = next((i for i, a in enumerate(upper) if _integer(context, a - lower[j]) == 0), None)
         if same is not None:
-            del upper[same]
-            lower = [other for other in lower if other is not b]
+            del upper[same], lower[j]
     point = _number(context, z)
     if point == 0:
         return context.one
     if not lower and len(upper) < 2:
         return context.read((1 - z) ** -upper[0] if upper else exp(z))
     at_one = point == 1 and len(upper) == len(lower) + 1
+    excess = _integer(context, sum(lower) - sum(upper)) if at_one else None
+    variables = elementary.moving_variables(context, call)
+    if variables and excess is not None and excess < len(lower) and not any(_terminates(context, a) for a in upper):
+        cause = "a series at 1 with this integer excess of its lower parameters must terminate; write it as a sum"
+        raise not_dfinite(call, variables, cause)
     return member(special.hypergeometric(len(upper), len(lower), at_one))(context, call, *upper, *lower, z)
+
+
+def _terminates(context: Context, parameter: Any) -> bool:
+    """Whether an upper parameter is like ``-n``: an integer form in the shifted variables that can be negative."""
+    ground, c = context.ground, context.settle(context.read(parameter)).rational()
+    if c is None or not c.denominator().is_constant():
+        return False
+    terms = [(unit, r) for unit, r in ground.terms(c) if not unit.is_one() or r.denominator != 1]
+    return all(r.denominator == 1 and ground.variables(unit) for unit, r in terms) and any(r < 0 for _, r in terms)
 
 
 def _terminating(context: Context, call: Any, upper: Sequence[Any], lower: Sequence[Any], z: Any, degree: int) -> Value:
@@ -314,6 +329,8 @@ _TWO_ARGUMENTS: dict[str, Entry] = {
     ),
     "spherical_bessel_J": member(special.bessel(lambda n, z: sage.spherical_bessel_J(n, z), -1, 1, 1)),
     "spherical_bessel_Y": member(special.bessel(lambda n, z: sage.spherical_bessel_Y(n, z), -1, 1, 1)),
+    "spherical_hankel1": member(special.bessel(lambda n, z: sage.spherical_hankel1(n, z), -1, 1, 1)),
+    "spherical_hankel2": member(special.bessel(lambda n, z: sage.spherical_hankel2(n, z), -1, 1, 1)),
     "struve_H": member(special.struve(lambda n, z: sage.struve_H(n, z), -1)),
     "struve_L": member(special.struve(lambda n, z: sage.struve_L(n, z), 1)),
     "hermite": _polynomial(special.HERMITE, lambda n, x: (n, x)),

@@ -81,19 +81,26 @@ def circular(context: Context, angle: Value) -> Point:
     """Return the cosine and the sine of a value."""
     ground = context.ground
     angle = context.settle(angle)
-    constant, moving = _constant_and_moving(context, angle)
     if ground.imaginary_unit is not None and not any(map(_is_inverse_function, angle.terms)):
         up, down = (exponential_of(context, angle * (sign * ground.imaginary_unit)) for sign in (1, -1))
         return (up + down) / 2, (up - down) / (2 * ground.imaginary_unit)
-    if whole := context.integer_part(half_turns(context, angle.terms.get((), ground.zero))):
-        sign = context.power(context.number_base(-1), whole)
-        cosine, sine = circular(context, angle - whole * context.pi_variable())
-        return cosine * sign, sine * sign
+    if not (whole := context.integer_part(half_turns(context, angle.terms.get((), ground.zero)))):
+        return _block(context, angle)
+    sign = context.power(context.number_base(-1), whole)
+    parts = _block(context, angle - whole * context.pi_variable())
+    # A wave that vanishes at all integers, such as sin(pi*k), is there to be divided by or to cancel a pole.
+    cosine, sine = (part * sign if part else _block(context, angle)[i] for i, part in enumerate(parts))
+    return cosine, sine
+
+
+def _block(context: Context, angle: Value) -> Point:
+    """Return the cosine and the sine of a settled angle, through the first angle met that differs by a constant."""
+    constant, moving = _constant_and_moving(context, angle)
     if not moving:
         return _rotation(context, constant)
     blocks: dict[Any, tuple[Wave, Wave]] = context.once("waves", dict)
     if (-moving).key() in blocks:
-        cosine, sine = circular(context, -angle)
+        cosine, sine = _block(context, -angle)
         return cosine, -sine
     if moving.key() not in blocks:
         blocks[moving.key()] = Wave(angle, 0), Wave(angle, 1)
