@@ -12,12 +12,14 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from sage.structure.element import parent
+
 from sage_reductions.operators._fields import common_denominator, normalized
 from sage_reductions.operators._linear import identity, inverse, product
 from sage_reductions.operators._system import Action, Matrix, System, Vector, combination, generator
 from sage_reductions.reductions import _polynomials as dense
-from sage_reductions.reductions._monic import MonicScalars
 from sage_reductions.reductions._polynomials import Polynomial
+from sage_reductions.reductions._scalars import ExactScalars
 from sage_reductions.reductions.system._places import least_multiple, places_of
 
 
@@ -54,7 +56,7 @@ class Line:
         self.variable = variable
         self.derivation = Action("D", variable)
         self.x = generator(field.ring(), variable)
-        self.scalars = MonicScalars(field)
+        self.scalars = ExactScalars(field)
 
     def degree(self, c: Any) -> int:
         """Return the degree at infinity of a nonzero fraction."""
@@ -122,7 +124,7 @@ def _tidy(matrix: Iterable[Iterable[Any]]) -> Matrix:
 
 
 class Lattice:
-    """A basis of a module: its vectors ``basis``, the inverse matrix, and the matrix ``connection`` of its derivative."""
+    """A basis of a module: the matrix of its vectors, the inverse matrix, and the matrix of its derivative."""
 
     def __init__(self, line: Line, basis: Matrix, basis_inverse: Matrix, connection: Matrix) -> None:
         self.line = line
@@ -161,6 +163,8 @@ class Lattice:
 
     def coordinates(self, vector: Vector) -> Vector:
         """Write an element of the module in this basis."""
+        if not isinstance(vector, tuple) or [parent(c) for c in vector] != [self.line.field] * self.dimension:
+            raise TypeError(f"{vector!r} is not an element of the module M: convert it with M(...)")
         return combination(vector, self.basis_inverse, (self.line.field.zero(),) * self.dimension)
 
     def vector(self, coordinates: Iterable[Any]) -> Vector:

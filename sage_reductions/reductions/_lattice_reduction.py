@@ -15,7 +15,7 @@ functions* (2018), sections 4 and 6. The two differ in how they find the lattice
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -28,7 +28,6 @@ from sage_reductions.reductions._exposed import ModuleVector
 from sage_reductions.reductions._lattice import Lattice, Residue
 from sage_reductions.reductions._polynomials import Polynomial
 from sage_reductions.reductions._protocol import ConnectionQuotient, Coordinates, Quotient, Reduction, Scalars
-from sage_reductions.reductions._scalars import ExactScalars
 from sage_reductions.reductions.system._relations import require_small
 
 #: ``(place, i, j)`` stands for ``x^j W_i / place``, with places numbered from 1, and 0 for the denominator ``e``.
@@ -113,9 +112,9 @@ class Remainders:
 class Reducer:
     """The two reductions over given scalars. With ``top``, polynomials of higher level are not differentiated."""
 
-    def __init__(self, data: Remainders, scalars: Any, top: int | None = None) -> None:
+    def __init__(self, data: Remainders, scalars: Scalars, top: int | None = None) -> None:
         self._data = data
-        self._scalars = data.line.scalars if isinstance(scalars, ExactScalars) else scalars
+        self._scalars = scalars
         self._top = top
         e = data.lattice.denominator
         self._e = self._convert(e)
@@ -252,6 +251,22 @@ class Reducer:
         polynomial = Term(self._polynomials(self.image.combination(steps)))
         return simple, Term(self._polynomials(confined), self._data.places[0], 1), [*certificate, polynomial]
 
+    def primitive(self, summands: Iterable[tuple[Any, Vector]]) -> list[tuple[Any, Any, int]]:
+        """Return the certificate of a linear combination: each term is a scalar times a fraction times ``W_i``."""
+        totals: dict[tuple[Any, int], list[Polynomial]] = {}
+        for factor, coordinates in summands:
+            for numerators, place, order in self.decompose(coordinates)[2]:
+                total = totals.get((place, order), [[] for _ in numerators])
+                totals[place, order] = [dense.add(a, dense.scale(b, factor)) for a, b in zip(total, numerators)]
+        line = self._data.line
+        return [
+            (c, line.field(line.x**j, place**order), i)
+            for (place, order), numerators in totals.items()
+            for i, p in enumerate(numerators)
+            for j, c in enumerate(p)
+            if c
+        ]
+
     def remainder(self, coordinates: Vector) -> Coordinates:
         """Return the remainder of the element with these coordinates, by keys."""
         simple, numerators, _ = self.hermite(coordinates)
@@ -301,17 +316,5 @@ class LatticeReduction(Reduction):
     def certificate(self, vector: Vector, operator: Any, scalars: Scalars) -> list[tuple[Any, Vector]]:
         reducer, terms = Reducer(self.remainders, scalars), operator.monomial_coefficients()
         images = images_under(operator.parent()._actions, terms, self.lattice.coordinates(vector), self._in_lattice.act)
-        totals: dict[tuple[Any, int], list[Polynomial]] = {}
-        for exponents, c in terms.items():
-            factor = scalars(c)
-            for numerators, place, order in reducer.decompose(images[exponents])[2]:
-                total = totals.get((place, order), [[] for _ in numerators])
-                totals[place, order] = [dense.add(a, dense.scale(b, factor)) for a, b in zip(total, numerators)]
-        x, field = self.line.x, self.line.field
-        return [
-            (c, tuple(field(x**j, place**order) * entry for entry in w))
-            for (place, order), numerators in totals.items()
-            for w, p in zip(self.lattice.basis, numerators)
-            for j, c in enumerate(p)
-            if c
-        ]
+        found = reducer.primitive((scalars(c), images[exponents]) for exponents, c in terms.items())
+        return [(c, tuple(monomial * entry for entry in self.lattice.basis[i])) for c, monomial, i in found]

@@ -37,7 +37,6 @@ def element(random, system):
 
 def integral_connection(random, field, size):
     """A Fuchsian connection whose residues have eigenvalues in [0, 1), often repeated, which makes logarithms."""
-    x = field.gens()[-1]
     total = matrix(field, size, size)
     for place in random.sample(places(field)[:3], 2):
         exponents = [random.choice([0, 0, QQ((1, 2)), QQ((2, 3))]) for _ in range(size)]

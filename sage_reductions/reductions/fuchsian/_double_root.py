@@ -14,7 +14,7 @@ from collections.abc import Hashable
 from itertools import count
 from typing import Any
 
-from sage_reductions.operators._system import Action, System, Vector, combination
+from sage_reductions.operators._system import Action, System, Vector, combination, images_under
 from sage_reductions.reductions._echelon import Echelon
 from sage_reductions.reductions._lattice_reduction import Reducer
 from sage_reductions.reductions._protocol import Coordinates, Quotient, Reduction, Scalars
@@ -64,6 +64,20 @@ class DoubleRootReduction(Reduction):
 
     def quotient(self, vector: Vector, scalars: Scalars) -> Quotient:
         return _Quotient(self, vector, scalars)
+
+    def certificate(self, vector: Vector, operator: Any, scalars: Scalars) -> list[tuple[Any, Vector]]:
+        terms, lattice = operator.monomial_coefficients(), self.moved.lattice
+        images = images_under(operator.parent()._actions, terms, vector, self.system.act)
+        pairs, moved = [], []
+        for exponents, c in terms.items():
+            _, rest, summands = self.split(images[exponents])
+            pairs += [(scalars(c), summand) for summand in summands]
+            moved.append((scalars(c), lattice.coordinates(rest)))
+        basis = [[self.line.substitute(c, self._back) for c in w] for w in lattice.basis]
+        for c, monomial, i in Reducer(self.moved.remainders, scalars, top=0).primitive(moved):
+            factor = self.line.substitute(monomial, self._back)
+            pairs.append((c, tuple(factor * entry for entry in basis[i])))
+        return pairs
 
 
 class _Quotient:

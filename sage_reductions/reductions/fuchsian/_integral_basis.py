@@ -43,19 +43,25 @@ def _floor(line: Line, factor: Any) -> int:
     return int((-minimal[minimal.degree() - 1] / minimal.degree()).floor())
 
 
-def _minimal_polynomial(line: Line, matrix: Matrix, one: Residue) -> Polynomial:
-    """Return the minimal polynomial over the parameters, not over the residue field, of a matrix of residues."""
-    echelon, power = Echelon(), identity(len(matrix), one)
-    while True:
-        degree = len(echelon)
-        entries = enumerate(entry for row in power for entry in row)
-        pivot, steps = echelon.insert(
-            {(i, j): c for i, entry in entries for j, c in enumerate(entry.value) if c}, degree
-        )
-        if pivot is None:
-            lower = echelon.combination(steps)
-            return [-lower.get(j, line.field.zero()) for j in range(degree)] + [line.field.one()]
-        power = product(power, matrix, one)
+def _exponents(line: Line, residue: Matrix, one: Residue) -> list[Any]:
+    """
+    Return the minimal polynomials over the parameters of the eigenvalues of a matrix of residues.
+
+    They divide the relations that end the Krylov sequences of the unit vectors, each modulo the earlier sequences.
+    """
+    echelon, factors = Echelon(), {}
+    for vector in identity(len(residue), one):
+        first = len(echelon)
+        while True:
+            entries = {(i, j): c for i, entry in enumerate(vector) for j, c in enumerate(entry.value) if c}
+            pivot, steps = echelon.insert(entries, len(echelon))
+            if pivot is None:
+                break
+            (vector,) = product([vector], residue, one)
+        lower = echelon.combination(steps)
+        relation = [-lower.get(j, line.scalars.zero) for j in range(first, len(echelon))] + [line.scalars.one]
+        factors.update(line.factor(line.assemble(relation).numerator()))
+    return list(factors)
 
 
 def _evaluate(polynomial: Polynomial, matrix: Matrix, one: Residue) -> Matrix:
@@ -68,7 +74,7 @@ def _evaluate(polynomial: Polynomial, matrix: Matrix, one: Residue) -> Matrix:
     return value
 
 
-def _enlarged(lattice: Lattice, place: Any, rows: Matrix) -> Lattice:
+def _enlarged(lattice: Lattice, place: Any, rows: Iterable[Vector]) -> Lattice:
     """Add to the lattice the vectors ``row / place``. A triangular basis stays triangular."""
     line = lattice.line
     one = Residue([line.scalars.one], line.coefficients(place))
@@ -97,8 +103,8 @@ def _with_simple_pole(lattice: Lattice, place: Any, where: str) -> Lattice:
         lattice = _enlarged(lattice, place, line.residues(lattice.connection, place**order, place))
         if line.pole_order(lattice.basis, place) > limit:
             raise NotApplicableError(
-                f"the function is not Fuchsian: it has an irregular singular point {where}, where its series have "
-                "exponential factors and there is no integral basis"
+                f"the function is not Fuchsian: it has an irregular singular point {where}, and so no integral "
+                "basis there; the default algorithm has no such restriction"
             )
         order = line.pole_order(lattice.connection, place)
     return lattice
@@ -111,20 +117,16 @@ def _integral_at(lattice: Lattice, place: Any, where: str) -> Lattice:
     one = Residue([line.scalars.one], line.coefficients(place))
     while line.pole_order(lattice.connection, place):
         residue = lattice.residue_matrix(place)
-        factors = line.factor(line.assemble(_minimal_polynomial(line, residue, one)).numerator())
-        floors = {factor: _floor(line, factor) for factor in factors}
-        lowest = min(floors.values())
-        require_small(max(0, *floors.values()) - min(0, lowest), f"the range of the exponents {where}")
+        floors = {factor: _floor(line, factor) for factor in _exponents(line, residue, one)}
+        lowest, highest = min(floors.values()), max(floors.values())
+        require_small(max(0, highest) - min(0, lowest), f"the range of the exponents {where}")
         if lowest:
             lattice = lattice.scaled(line.field(place) ** -lowest)
-        if lowest == max(floors.values()):
+        if lowest == highest:
             break
-        # The image of this polynomial in the residue belongs to the exponents that are still too large.
-        settled = line.field.ring().one()
-        for factor, multiplicity in factors.items():
-            if floors[factor] == lowest:
-                settled *= factor**multiplicity
-        lattice = _enlarged(lattice, place, _evaluate(line.coefficients(settled), residue, one))
+        # Dividing eigenvectors by the place lowers their exponents by one, and leaves the other exponents alone.
+        large = (line.coefficients(factor) for factor, floor in floors.items() if floor > lowest)
+        lattice = _enlarged(lattice, place, [v for q in large for v in left_kernel(_evaluate(q, residue, one), one)])
     return lattice
 
 
@@ -178,7 +180,8 @@ def local_integral_basis(line: Line, connection: Matrix, point: Any) -> Matrix:
             minimal = None
         if minimal is None:
             raise TypeError(
-                f"the point must be a constant, an algebraic number, a polynomial in {line.variable} or infinity: {error}"
+                f"the point must be a constant, an algebraic number, a polynomial in {line.variable} or "
+                f"infinity: {error}"
             ) from None
         value = line.field(minimal(line.x))
     if value.denominator().degree(line.x) > 0:

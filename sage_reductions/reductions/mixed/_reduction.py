@@ -47,6 +47,8 @@ def _without_integer_residues(term: Lattice) -> Lattice:
 
 def _confinement(term: Lattice) -> tuple[Lattice, Grading]:
     r"""Return the lattice of `B \Phi` and its behaviour at infinity."""
+    if not term.dimension:
+        return term, Grading((), -1, -1)
     line, lattice = term.line, term.scaled(term.denominator)
     slope, degree = lattice.connection[0][0], int(lattice.denominator.degree(line.x))
     if slope and line.degree(slope) >= 0:
@@ -75,7 +77,7 @@ class MixedReduction(LatticeReduction):
     def __init__(self, system: System, action: Action) -> None:
         if action.is_shift:
             raise NotApplicableError(f"the mixed reduction serves integrals, and this is a sum over {action.variable}")
-        if system.dimension != 1:
+        if system.dimension > 1:
             raise NotApplicableError(
                 f"the mixed reduction needs a single term whose logarithmic derivative in {action.variable} is "
                 f"rational, and this module has dimension {system.dimension}"
@@ -85,12 +87,25 @@ class MixedReduction(LatticeReduction):
         super().__init__(system, action, *_confinement(self._kernel))
 
     def _decompose(self, f: Vector) -> tuple[Any, Lattice]:
+        if not self.system.dimension:
+            raise ValueError("the module is zero, and has no term to decompose by")
         (c,) = self._kernel.coordinates(f)
         denominator = math.prod((p**k for p, k in self.line.poles([c]).items()), start=self.line.field.one())
         return normalized(c * denominator), self._kernel.scaled(1 / denominator)
 
     def minimal_decomposition(self, f: Vector) -> tuple[Any, Vector]:
-        """@minimal_decomposition"""
+        r"""
+        Return a polynomial `P` in the variable and an element `\Phi` such that `f = P \Phi`, and the logarithmic
+        derivative of `\Phi` has no positive integer residue.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: f = dfinite("(x^2 + n)*x^n*exp(-x)/factorial(n)", shift="n", diff=x)
+            sage: R = f.parent().reduction(x, algorithm="mixed")
+            sage: R.minimal_decomposition(f)
+            (x^2 + n, x^n*e^(-x)/factorial(n))
+        """
         polynomial, term = self._decompose(f)
         return polynomial, ModuleVector(term.basis[0])
 
@@ -106,7 +121,24 @@ class MixedReduction(LatticeReduction):
         return shifts[name]
 
     def proper_form(self, f: Vector, n: Any = None) -> tuple[Any, Any, Any, Any]:
-        """@proper_form"""
+        r"""
+        Write ``f`` as `P(n, x) H(x)^n \exp(\int S/T) \Upsilon(n)`, with `P` as in the :meth:`minimal_decomposition`.
+
+        INPUT:
+
+        - ``f`` -- an element of the module, none of whose poles depends on `n`
+        - ``n`` -- (default: the only one) a discrete parameter
+
+        OUTPUT: the rational functions `P`, `H`, `S/T` and `\Upsilon(n + 1) / \Upsilon(n)`
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: f = dfinite("(x^2 + n)*x^n*exp(-x)/factorial(n)", shift="n", diff=x)
+            sage: R = f.parent().reduction(x, algorithm="mixed")
+            sage: R.proper_form(f)
+            (x^2 + n, x, -1, 1/(n + 1))
+        """
         shift, line = self._shift(n), self.line
         index = Line(line.field, shift.variable)
         polynomial, term = self._decompose(f)
@@ -124,21 +156,86 @@ class MixedReduction(LatticeReduction):
         return polynomial, base, normalized(slope), normalized(factor)
 
     def hermite_reduce(self, f: Vector) -> tuple[Vector, Vector]:
-        """@hermite_reduce"""
+        r"""
+        Return `h` and `g` with `f = h + g'`, where `h` is a polynomial multiple of the term.
+
+        A simple pole stays in `h` at a point where the term is analytic, as no derivative can remove it.
+
+        EXAMPLES:
+
+        This is the step that turns `H^{n+1}` into `H^n`::
+
+            sage: from sage_reductions import *
+            sage: f = dfinite("exp(-x)/x^n", shift="n", diff=x)
+            sage: R = f.parent().reduction(x, algorithm="mixed")
+            sage: R.hermite_reduce(f.shift("n"))
+            (-e^(-x)/(n*x^n), -e^(-x)/(n*x^n))
+        """
         return self.remainders.hermite_reduce(f)
 
     def confine(self, f: Vector) -> tuple[Vector, Vector]:
-        """@confine"""
+        r"""
+        Return `R \Phi` and `g` with `f = R \Phi + g'`, where `f = P \Phi` is the :meth:`minimal_decomposition`, and the
+        polynomial `R` is confined to a space whose dimension is the :meth:`order_bound`.
+
+        That space is the polynomials of degree less than the bound, unless `\Phi` grows like an integer power of the
+        variable: one power may then give way to a higher one.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: f = dfinite("(x^2 + n)*x^n*exp(-x)/factorial(n)", shift="n", diff=x)
+            sage: R = f.parent().reduction(x, algorithm="mixed")
+            sage: R.confine(f)
+            ((n^2 + 4*n + 2)*x^n*e^(-x)/factorial(n), -(n*x + x^2 + 2*x)*x^n*e^(-x)/factorial(n))
+        """
         return Remainders(*_confinement(self._decompose(f)[1])).reduce(f)
 
     def order_bound(self, f: Vector) -> Any:
-        """@order_bound"""
+        r"""
+        Return a bound on the rank of the telescopers of ``f``, and so on the order of the least one in each parameter.
+
+        It is `\max(\deg A, \deg B - 1)`, where `\Phi'/\Phi = A/B` in the :meth:`minimal_decomposition`, and one more
+        for a rational function. It holds whenever telescopers exist.
+
+        EXAMPLES:
+
+        The integral for Jacobi polynomials::
+
+            sage: from sage_reductions import *
+            sage: f = dfinite("((z^2 - 1)/(2*(z - x)))^n*(1 - z)^a*(1 + z)^b/(z - x)", shift="n", diff="z")
+            sage: f.parent().reduction("z", algorithm="mixed").order_bound(f)
+            2
+        """
         term = self._decompose(f)[1]
         # For a rational function, one multiple of B * Phi is constant, and so reduces nothing.
         return ZZ(_delta(term) + (0 if self._kernel.connection[0][0] else 1))
 
     def degree_bound(self, f: Vector, n: Any = None, order: Any = None) -> Any:
-        """@degree_bound"""
+        r"""
+        Return a bound on the degree in `n` of the least telescoper of ``f`` in that parameter.
+
+        INPUT:
+
+        - ``f`` -- an element of the module, none of whose poles depends on `n`
+        - ``n`` -- (default: the only one) a discrete parameter
+        - ``order`` -- (default: the :meth:`order_bound`) the order `r` of that telescoper
+
+        OUTPUT: `r (\deg_n P + \deg_x H) + \max(\deg_x P - \delta + 1, 0)` in the notation of :meth:`proper_form`, with
+        `\delta = \max(\deg A, \deg B - 1)`. More is added for the factor `\Upsilon`, and if `\Phi` grows like an
+        integer power of the variable.
+
+        EXAMPLES:
+
+        The bound is reached here, which shows that Theorem 15 of the paper needs the `+ 1`::
+
+            sage: from sage_reductions import *
+            sage: f = dfinite("(x + 1)*x^n*exp(-x)", shift="n", diff=x)
+            sage: f.parent().reduction(x, algorithm="mixed").degree_bound(f)
+            2
+            sage: f.telescopers(x, algorithm="mixed").gens()
+            ((n + 2)*Sn - n^2 - 4*n - 3,)
+        """
         polynomial, base, _, factor = self.proper_form(f, n)
         order = self.order_bound(f) if order is None else ZZ(order)
         if order < 0:
