@@ -90,6 +90,7 @@ def lift_vectors(
     # How many primes are drawn depends on timing; later random choices should not.
     afterwards = run.random.getrandbits(64)
     tallies: dict[str, _Tally] = {}
+    least = (cost or 0.0) / run.width
     total, waited, clock = 0, 0.0, time.perf_counter()
     with closing(_images(image, run, primes or run.prime, cost, first, spread)) as batches:
         for batch in batches:
@@ -104,7 +105,7 @@ def lift_vectors(
             if confirm is None and leader.confirmed:
                 break
             run.note(f"{leader.length} coefficients, {leader.bits} bits so far")
-            if leader.extend_guess(max(waited / total, (cost or 0.0) / run.width)) and confirm is not None:
+            if leader.extend_guess(max(waited / total, least)) and confirm is not None:
                 if confirm(leader.guess):
                     break
                 leader.doubt()

@@ -12,9 +12,10 @@ from random import Random
 from typing import Any, TypeVar
 
 from ._checkpoint import Checkpoint
+from ._executors import results_from, width_of
 from ._primes import fourier_prime, random_prime
 from ._progress import Progress
-from ._workers import Threads, core_count, in_worker, results_from, width_of
+from ._workers import core_count, in_worker, results_in_threads
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -47,8 +48,6 @@ class Run:
             raise TypeError(f"seed must be an integer, not {seed!r}")
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, not {progress!r}")
-        if hasattr(executor, "get_executor"):
-            executor = executor.get_executor(pure=False)
         if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
             raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
         if checkpoint is not None and not (isinstance(checkpoint, str | os.PathLike) and os.fspath(checkpoint)):
@@ -155,8 +154,7 @@ def _stream(
             yield from results_from(executor, function, chain([task], tasks))
             return
         if large and (count is None or left > 1) and not in_worker() and core_count() > 1:
-            with Threads(core_count()) as threads:
-                yield from results_from(threads, function, chain([task], tasks))
+            yield from results_in_threads(core_count(), function, chain([task], tasks))
             return
         start = time.perf_counter()
         result = function(task)

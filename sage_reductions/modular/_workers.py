@@ -1,5 +1,5 @@
 """
-Independent tasks on threads or on a user's executor.
+Independent tasks on threads.
 
 Results come back in the order of the tasks, so that a computation does not depend on who ran what.
 The waiting thread wakes often, which lets Ctrl-C and ``alarm`` through; the tasks under way are then stopped.
@@ -12,15 +12,15 @@ import os
 import queue
 import signal
 import threading
-from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 #: Seconds between two looks at pending signals.
 _PATIENCE = 0.05
+#: The number of unfinished tasks for each worker.
+AHEAD = 3
 _state = threading.local()
 
 
@@ -50,92 +50,86 @@ def core_count() -> int:
 
 
 def in_worker() -> bool:
-    """Tell whether this thread belongs to a ``Threads`` pool."""
+    """Tell whether this thread is one of ours."""
     return getattr(_state, "is_worker", False)
 
 
-def width_of(executor: Any) -> int:
-    """Return the number of tasks that an executor runs at once, as far as it tells."""
-    if hasattr(executor, "_max_workers"):
-        return int(executor._max_workers)
-    if hasattr(executor, "_client"):
-        return max(1, sum(executor._client.nthreads().values()))
-    return core_count()
+class _Threads:
+    """
+    Threads that apply a function to numbered tasks, and can be stopped in the middle of one.
 
+    They talk through simple queues only. Futures take locks in Python code, and an interruption at the wrong moment
+    would leave one locked and a thread waiting for it.
+    """
 
-class Threads(Executor):
-    """A pool of threads whose ``shutdown`` also stops the tasks that are running."""
-
-    def __init__(self, count: int) -> None:
-        self._max_workers = count
-        self._queue: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.tasks: queue.SimpleQueue[tuple[int, Any] | None] = queue.SimpleQueue()
+        self.outcomes: queue.SimpleQueue[tuple[int, Any, BaseException | None]] = queue.SimpleQueue()
+        self._function = function
         self._threads: list[threading.Thread] = []
-        self._busy: set[int] = set()
+        self._working: set[int] = set()
         self._lock = threading.Lock()
-        self._closed = False
+        self._stopping = False
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        self._queue.put((future, lambda: function(*arguments, **keywords)))
-        if len(self._threads) < self._max_workers:
-            self._threads.append(threading.Thread(target=self._work, name="sage_reductions worker", daemon=True))
-            self._threads[-1].start()
-        return future
+    def start(self) -> None:
+        self._threads.append(threading.Thread(target=self._work, name="sage_reductions worker", daemon=True))
+        self._threads[-1].start()
 
     def _work(self) -> None:
         leave_signals_to_main_thread()
         _state.is_worker = True
-        me = threading.get_ident()
         with suppress(_Stopped):
-            while (item := self._queue.get()) is not None:
-                future, call = item
-                with self._lock:
-                    if self._closed:
-                        return
-                    self._busy.add(me)
+            with self._lock:
+                self._working.add(threading.get_ident())
+            while not self._stopping and (item := self.tasks.get()) is not None:
                 try:
-                    outcome, report = call(), future.set_result
-                except _Stopped:
-                    return
+                    self.outcomes.put((item[0], self._function(item[1]), None))
                 except BaseException as error:
-                    outcome, report = error, future.set_exception
-                with self._lock:
-                    self._busy.discard(me)
-                # A request to stop that came at the last moment is raised here, within reach of ``suppress``.
-                interruption_point()
-                if future.set_running_or_notify_cancel():
-                    report(outcome)
+                    self.outcomes.put((item[0], None, error))
+            with self._lock:
+                self._working.discard(threading.get_ident())
+            # A request to stop that came at the last moment is raised here, within reach of ``suppress``.
+            interruption_point()
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+    def stop(self) -> None:
         with self._lock:
-            self._closed = True
-            while self._busy:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._busy.pop()), ctypes.py_object(_Stopped))
-        for _ in self._threads:
-            self._queue.put(None)
+            self._stopping = True
+            for _ in self._threads:
+                self.tasks.put(None)
+            while self._working:
+                identity = self._working.pop()
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(identity), ctypes.py_object(_Stopped))
         for thread in self._threads:
             while thread.is_alive():
                 thread.join(_PATIENCE)
 
 
-def results_from(executor: Any, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Generator[Any, None, None]:
-    """Yield ``function(task)`` for each task in order, a few tasks ahead. Closing cancels the rest."""
-    tasks = iter(tasks)
-    ahead = 2 * width_of(executor)
-    pending: deque[Future[Any]] = deque()
+def results_in_threads(count: int, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Generator[Any, None, None]:
+    """Yield ``function(task)`` for each task in order, a few tasks ahead. Closing stops the rest."""
+    threads, numbered = _Threads(function), enumerate(tasks)
+    finished: dict[int, tuple[Any, BaseException | None]] = {}
+    sent = received = 0
     try:
         while True:
-            for task in islice(tasks, ahead - len(pending)):
-                pending.append(executor.submit(function, task))
-            if not pending:
+            for item in islice(numbered, received + AHEAD * count - sent):
+                threads.tasks.put(item)
+                sent += 1
+                if sent <= count:
+                    threads.start()
+            if received == sent:
                 return
-            while not wait([pending[0]], _PATIENCE).done:
-                pass
-            yield pending.popleft().result()
-    except BrokenExecutor as error:
-        raise RuntimeError(
-            "the executor lost a worker and takes no more tasks; pass a new one, and checkpoint= to keep finished work"
-        ) from error
+            while received not in finished:
+                with suppress(queue.Empty):
+                    number, result, error = threads.outcomes.get(timeout=_PATIENCE)
+                    finished[number] = result, error
+            result, error = finished.pop(received)
+            received += 1
+            if error is not None:
+                raise error
+            yield result
     finally:
-        for future in pending:
-            future.cancel()
+        try:
+            threads.stop()
+        finally:
+            # The interruption may come during the first call.
+            threads.stop()
