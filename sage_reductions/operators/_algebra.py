@@ -118,6 +118,10 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
             raise ValueError(f"{purpose} needs an algebra with one shift or derivation, not {self!r}")
         return self._actions[0]
 
+    def _over(self, field: Any) -> OperatorAlgebra:
+        """Return the algebra over another field, with the generators whose variables it has."""
+        return algebra_of(field, (action for action in self._actions if action.variable in field.variable_names()))
+
     @cached_property
     def _symbols(self) -> dict[str, Any]:
         """What each name in a string stands for."""
@@ -175,7 +179,7 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
     def _coerce_map_from_(self, other: Any) -> bool:
         if is_foreign(other):
             try:
-                other = OperatorAlgebra(other)
+                other = OperatorAlgebra(other)  # type: ignore[call-arg]
             except (TypeError, ValueError):
                 return False
         if isinstance(other, OperatorAlgebra):
@@ -200,7 +204,8 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
         return algebra_of(field, dict.fromkeys(self._actions + actions))
 
     def _an_element_(self) -> Operator:
-        return sum(self.gens(), self.one()) * sum(self.base_ring().gens(), self.base_ring().one())
+        # Sage calls this while it looks for a coercion, so both factors must be operators already.
+        return sum(self.gens(), self.one()) * sum(map(self, self.base_ring().gens()), self.one())
 
     def some_elements(self) -> list[Operator]:
         r"""

@@ -8,12 +8,15 @@ from typing import Any
 
 from sage.all import SR, ZZ
 from sage.rings.laurent_series_ring_element import LaurentSeries
+from sage.rings.lazy_series import LazyModuleElement
 from sage.rings.power_series_ring_element import PowerSeries
 from sage.structure.coerce import py_scalar_to_element
 from sage.structure.element import Element, Expression
 
 from sage_reductions._hooks import hook
 from sage_reductions.operators._fields import convert, flattened, normalized, rational_field
+from sage_reductions.operators._names import position
+from sage_reductions.operators._orders import Exponents
 from sage_reductions.operators._system import Action, images_under
 
 
@@ -26,7 +29,7 @@ def apply(operator: Any, f: Any) -> Any:
         return _to_terms(operator, f)
     if isinstance(f, Expression):
         return _to_expression(operator, f)
-    if isinstance(f, PowerSeries | LaurentSeries):
+    if isinstance(f, PowerSeries | LaurentSeries | LazyModuleElement):
         return _to_series(operator, f)
     if not isinstance(f, Element) or not hasattr(f.parent(), "fraction_field"):
         raise TypeError(
@@ -94,6 +97,28 @@ def _to_series(operator: Any, f: Any) -> Any:
             raise ValueError(f"{error.args[0]} is not a variable of {ring}") from None
 
     return _combine(operator, f, step, coefficient)
+
+
+def substituted(operator: Any, values: Mapping[str, Any]) -> tuple[Any, dict[Exponents, Any]]:
+    """Give values to variables that no generator of the operator moves; return the smaller field and the terms."""
+    algebra, field = operator.parent(), operator.base_ring()
+    images = dict(zip(field.variable_names(), field.gens()))
+    for name, value in values.items():
+        position(name, field.variable_names())
+        images[name] = algebra._coefficient(value)
+    used = {
+        str(v) for name in values for p in (images[name].numerator(), images[name].denominator()) for v in p.variables()
+    }
+    for action in algebra._actions:
+        if action.variable in used | values.keys() and operator.order(action.name) > 0:
+            raise ValueError(
+                f"only constant parameters can be substituted, and {action.name} acts on {action.variable}"
+            )
+    smaller = rational_field(field.base_ring(), (name for name in images if name in used or name not in values))
+    try:
+        return smaller, {e: convert(_evaluate(c, images, field.zero()), smaller) for e, c in operator._terms.items()}
+    except ZeroDivisionError:
+        raise ZeroDivisionError("a coefficient has a pole at these values: use primitive_part() first") from None
 
 
 def _to_terms(operator: Any, terms: Sequence[Any]) -> list[Any]:

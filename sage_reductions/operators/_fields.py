@@ -10,11 +10,13 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from sage.all import QQ, ZZ, PolynomialRing, Rational
+from sage.all import QQ, ZZ, PolynomialRing, QQbar, Rational
 from sage.arith.functions import LCM_list
+from sage.categories.number_fields import NumberFields
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.integer import GCD_list
@@ -87,11 +89,12 @@ def convert(c: Any, field: Any) -> Any:
 def _convert_constant(c: Any, constants: Any) -> Any:
     if not c.parent().is_exact():
         raise TypeError(f"{c} is not an exact number: write a fraction, such as 1/2 for 0.5")
-    try:
-        if c.parent().characteristic() == 0:
+    if constants.has_coerce_map_from(c.parent()):
+        return constants(c)
+    # Sage's conversions may lose something, as when a series becomes its constant term: allow only numbers.
+    if c.parent() in NumberFields() or QQbar.has_coerce_map_from(c.parent()):
+        with suppress(TypeError, ValueError):
             return constants(c)
-    except (AttributeError, TypeError, ValueError):
-        pass
     raise TypeError(f"{c} is not in the field of constants, {constants}")
 
 
@@ -141,10 +144,8 @@ def _convert_expression(expression: Any, field: Any) -> Any:
         if exponent.denominator() == 1:
             return _convert_expression(operands[0], field) ** ZZ(exponent)
     if not expression.variables():
-        try:
+        with suppress(TypeError, ValueError, NotImplementedError):
             return field(field.base_ring()(expression))
-        except (TypeError, ValueError, NotImplementedError):
-            pass
     raise TypeError(f"{expression} is not a rational function over {field.base_ring()}")
 
 

@@ -11,11 +11,11 @@ from sage.structure.richcmp import op_EQ, op_NE
 
 from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
-from sage_reductions.operators._application import apply
+from sage_reductions.operators._application import apply, substituted
 from sage_reductions.operators._export import dialect
 from sage_reductions.operators._fields import common_denominator, fraction, normalized, primitive
 from sage_reductions.operators._foreign import to_ore_operator, to_ore_polynomial
-from sage_reductions.operators._names import position
+from sage_reductions.operators._names import position, variable_name
 from sage_reductions.operators._orders import DEGREVLEX, Exponents, term_order
 from sage_reductions.operators._plots import singular_points, singularity_plot
 from sage_reductions.operators._printing import LatexStyle, Style, is_huge
@@ -301,6 +301,24 @@ class Operator(RingElement):
             [0, 0, 0, 1]
         """
         return apply(self, f)
+
+    def subs(self, values: Mapping[Any, Any] | None = None, **named: Any) -> Operator:
+        r"""
+        Give values to constant parameters. They leave the algebra, as numerical solvers require.
+
+        INPUT:
+
+        - ``values``, ``named`` -- numbers or rational functions of other constants, in a dictionary or by keyword
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: P = OperatorAlgebra(QQ['x,n'], 'Dx')("x^2*Dx^2 + x*Dx + x^2 - n^2").subs(n=1/2)
+            sage: P, P.parent()
+            (x^2*Dx^2 + x*Dx + x^2 - 1/4, Operator algebra in Dx over QQ(x))
+        """
+        field, terms = substituted(self, {variable_name(v): c for v, c in {**(values or {}), **named}.items()})
+        return self.parent()._over(field)._from_named_terms(self.parent().variable_names(), terms)
 
     def singularities(self, **values: Any) -> Any:
         r"""

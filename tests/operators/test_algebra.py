@@ -3,7 +3,7 @@ import pickletools
 
 import pytest
 from hypothesis import given
-from sage.all import GF, QQ, RR, SR, ZZ, PolynomialRing, QuadraticField, bessel_J, gcd, latex, sqrt
+from sage.all import GF, QQ, RR, SR, ZZ, LazyPowerSeriesRing, PolynomialRing, QuadraticField, bessel_J, gcd, latex, sqrt
 from sage.all import TestSuite as Suite
 
 from sage_reductions import OperatorAlgebra
@@ -110,6 +110,11 @@ def test_bad_elements(value, message):
         A(value)
 
 
+def test_the_first_product_in_a_new_algebra_may_be_mixed():
+    B = OperatorAlgebra(QQ["fresh"], "Dfresh")
+    assert B.gen() * B.base_ring().gen() == B("fresh*Dfresh + 1")
+
+
 def test_only_functions_are_inverted():
     assert Dx / x == Dx * (1 / x) and A(x) ** -2 == 1 / x**2
     with pytest.raises(ValueError, match="cannot divide"):
@@ -130,6 +135,23 @@ def test_actions():
         bessel([1, 2, 3])
     with pytest.raises(ZeroDivisionError, match="pole at n = 1"):
         OperatorAlgebra(QQ["n"], "Sn")("1/(n - 1)")([1, 2])
+
+
+def test_lazy_series_are_not_taken_for_their_constant_term():
+    series = LazyPowerSeriesRing(QQ, "x").gen().exp()
+    assert A("x*Dx")(series)[:4] == [1, 1, QQ(1) / 2]
+    with pytest.raises(TypeError, match="not in the field of constants"):
+        A(series)
+
+
+def test_substitution():
+    assert A("a*Sn - x/(a + 1)").subs(a=1, x="1/3") == OperatorAlgebra(QQ["n"], "Sn")("Sn - 1/6")
+    assert A("a*Dx").subs({a: a + n}) == A("(a + n)*Dx")
+    for values in ({"x": 1}, {"a": x}):
+        with pytest.raises(ValueError, match="Dx acts on x"):
+            A("a*Dx").subs(values)
+    with pytest.raises(ZeroDivisionError, match="primitive_part"):
+        A("Dx/a").subs(a=0)
 
 
 def test_a_huge_operator_shows_a_summary_and_keeps_its_text():
