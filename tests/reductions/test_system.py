@@ -5,7 +5,7 @@ import random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sage.all import QQ, QuadraticField
+from sage.all import QQ, QQbar, QuadraticField
 
 from sage_reductions import NotApplicableError
 from sage_reductions.operators._fields import convert, rational_field
@@ -145,3 +145,13 @@ def test_limits_and_a_shift_that_is_not_invertible():
         reduction_for(System(field, 1, {Action("D", "x"): [[10**8 / x]]}), Action("D", "x")).reduce(one)
     with pytest.raises(ValueError, match="above the limit"):
         reduction_for(System(field, 1, {Action("S", "x"): [one]}), Action("S", "x")).reduce((1 / (x + 10**8),))
+
+
+@pytest.mark.parametrize("kind", "DS")
+def test_algebraically_closed_constants(kind):
+    field, action = rational_field(QQbar, ["x"]), Action(kind, "x")
+    x, root = field.gen(), QQbar(2).sqrt()
+    system = System(field, 1, {action: [[(x + root) / x]]})
+    reduction = reduction_for(system, action)
+    assert not any(reduction.reduce(system.delta(action, (1 / (x + root + 3),)))[0])
+    assert any(reduction.reduce((1 / (x**2 + 1),))[0])

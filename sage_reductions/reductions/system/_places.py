@@ -10,7 +10,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
-from sage.all import QQ
+from sage.all import AA, QQ, QQbar
 
 from sage_reductions.operators._system import Action, generator, shifted_polynomial
 
@@ -30,7 +30,9 @@ def places_of(polynomial: Any, variable: str) -> Denominator:
 def _factors(ring: Any, polynomial: Any, variable: str) -> tuple[tuple[Place, int], ...]:
     x = generator(ring, variable)
     factors = [(polynomial, 1)] if polynomial.degree() == 1 else polynomial.factor()
-    return tuple((p * ~p.lc(), int(e)) for p, e in factors if p.degree(x) > 0)
+    # Over QQbar, the factors of a polynomial in one variable come back in another ring.
+    factors = [(ring(p), int(e)) for p, e in factors]
+    return tuple((p * ~p.lc(), e) for p, e in factors if p.degree(x) > 0)
 
 
 def least_multiple(*denominators: Denominator) -> Denominator:
@@ -59,8 +61,8 @@ def shift_class(place: Place, variable: str) -> tuple[Place, int]:
     leading, second = place.coefficient({x: degree}), place.coefficient({x: degree - 1})
     # A shift by one adds one to this constant.
     offset = second.monomial_coefficient(leading.lm()) / (degree * leading.lc())
-    while offset.parent() is not QQ:
-        offset = offset.list()[0]
+    while offset.parent() not in (QQ, AA):
+        offset = offset.real() if offset.parent() is QQbar else offset.list()[0]
     position = int(offset.floor())
     return shifted_polynomial(place, variable, -position), position
 
