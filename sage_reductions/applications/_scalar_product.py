@@ -92,6 +92,7 @@ def annihilating_operator(f: Any, g: Any, indices: Sequence[int], field: Any, op
     """Return the operator of the scalar product; the arguments are those of :func:`scalar_product_module`."""
     presentation = scalar_product_module(f, g, indices, field)
     with options.run() as run:
+        run.identify(options.problem("scalar product", g, f, list(indices)))
         [operator], _ = Integral(presentation, {presentation.unit(): field.one()}, 0).relations(options, run)
     return operator.primitive_part()
 

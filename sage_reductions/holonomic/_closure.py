@@ -7,6 +7,7 @@ using Reductions*, thesis, 2025). Shifts are not in the Weyl algebra. So the shi
 are taken as further generators, and the order grows until the last of them are combinations of the others.
 
 Certificates are operators with polynomial coefficients applied to the function: they have no poles but its own.
+The Weyl algebra has rational constants, so with algebraic ones the telescopers are those common to all conjugates.
 """
 
 from __future__ import annotations
@@ -21,13 +22,15 @@ from sage.all import QQ
 from sage_reductions._errors import NotApplicableError
 from sage_reductions._storage import restores, stored
 from sage_reductions.holonomic._certificates import certificates
+from sage_reductions.holonomic._descent import over_rationals
 from sage_reductions.holonomic._extension import ScalarExtension, with_parameters
 from sage_reductions.holonomic._presentation import Terms
 from sage_reductions.holonomic._presented import Presented
 from sage_reductions.holonomic._search import DEFAULT_RHO, Integral
 from sage_reductions.holonomic.rational._witness import SeveralWitness
 from sage_reductions.modular._run import Run
-from sage_reductions.operators._fields import convert, normalized
+from sage_reductions.operators._algebra import algebra_of as operator_algebra_of
+from sage_reductions.operators._fields import convert, normalized, rational_field
 from sage_reductions.operators._orders import Exponents, raised
 from sage_reductions.operators._system import Action, System, Vector, combination
 from sage_reductions.telescoping._options import Options
@@ -54,11 +57,6 @@ class ClosureIntegral(SeveralWitness):
         self._known: Integral | None = None
         #: The generators of the presentation, in the D-finite module.
         self._generators: list[Vector] = []
-        if self._system.field.base_ring() is not QQ:
-            raise NotApplicableError(
-                "the holonomic route needs rational constants; try algorithm='iterated', or make the algebraic "
-                "numbers symbolic parameters"
-            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return stored("closure witness", 1, self._module._element(self._vector), self._variables, self._exact)
@@ -69,10 +67,14 @@ class ClosureIntegral(SeveralWitness):
             run.identify(options.problem("holonomic", self._system.matrices, self._variables, self._vector))
             integral = self._integral(run)
             generators, complete = integral.relations(options, run)
+        constants = self._system.field.base_ring()
+        algebra = operator_algebra_of(
+            rational_field(constants, integral.presentation.field.variable_names()), self._parameters
+        )
         # With poles, the module of the function can be smaller than that of all functions with the same poles.
-        is_whole = complete and integral.is_normal and not self._poles
+        is_whole = complete and integral.is_normal and not self._poles and constants is QQ
         minimal = is_whole or any(g.order() == 0 for g in generators)
-        return TelescopingIdeal(integral.algebra, generators, options.order, minimal, self, complete)
+        return TelescopingIdeal(algebra, map(algebra, generators), options.order, minimal, self, complete)
 
     @cached_property
     def _poles(self) -> set[Any]:
@@ -100,14 +102,14 @@ class ClosureIntegral(SeveralWitness):
         ordered = System(system.field, system.dimension, {a: system.matrices[a] for a in shifts + derivations})
         order = [int(a.is_shift) for a in ordered.actions] if shifts else None
         run.phase("annihilator of the integrand")
-        ideal = annihilator(ordered, self._vector, Options(order=order, exact=self._exact))
+        ideal = annihilator(*over_rationals(ordered, self._vector), Options(order=order, exact=self._exact))
         others = [name for name in system.field.variable_names() if name not in self._variables]
         constants = [name for name in others if Action("D", name) not in derivations]
         algebra = algebra_of(QQ, [*self._variables, *others], constants, constants, "degrevlex")
         # Any holonomic part of the closure gives true telescopers, and far sooner. Only the whole closure is sure to
         # be kept by the shifts, and only it can show that no telescoper is missing.
         stop = "stable" if self._poles and not shifts else "exact"
-        for limit in range(1, system.dimension + _SPARE_SHIFTS):
+        for limit in range(1, system.dimension * system.field.base_ring().degree() + _SPARE_SHIFTS):
             positions = sorted((e for e in product(range(limit + 1), repeat=len(shifts)) if sum(e) <= limit), key=sum)
             rows = _relations(ideal, positions, algebra)
             closure = WeylSubmodule(algebra, len(positions), rows)._weyl_closure(stop, run)
@@ -118,7 +120,8 @@ class ClosureIntegral(SeveralWitness):
                 break
         else:
             raise NotApplicableError(
-                f"the shifts of the function up to order {limit} do not generate all the others; try algorithm='iterated'"
+                f"the shifts of the function up to order {limit} do not generate all the others; "
+                "try algorithm='iterated'"
             )
         self._generators = [
             system.apply([*extension.actions, *shifts], {(*b[:-1], *positions[b[-1]]): 1}, self._vector)

@@ -109,12 +109,10 @@ class ScalarExtension:
         self.generators: list[Exponents] = [(j,) for j in range(submodule._rank)]
         #: The other monomials of that form that have been needed, in the new generators.
         self._rewritten: dict[Exponents, Terms] = {}
-        if self._acting or levels:
-            rows = self._eliminate(submodule, algebra, run)
-        else:
-            rows = submodule._rows
+        is_changed = bool(self._acting or levels)
+        rows = self._eliminate(submodule, algebra, run) if is_changed else submodule._rows
         relations = WeylSubmodule(algebra, len(self.generators), rows)
-        if relations._layout.weights in submodule._bases and not (self._acting or levels):
+        if relations._layout.weights in submodule._bases and not is_changed:
             relations._bases = submodule._bases
         relations._basis(run)
         images = {a: [self._image(raised(b, i)) for b in self.generators] for i, a in enumerate(self.actions)}
@@ -210,7 +208,7 @@ def _algebra_of_polynomials(source: Any, kept: list[int]) -> Any:
 
 
 def with_parameters(submodule: Any, names: Sequence[str], order: Any = None) -> Any:
-    """Return the submodule over the algebra in which these variables are rational too, by default with the same order."""
+    """Return the submodule with these variables made rational. By default its algebra keeps its order."""
     source = submodule.ring()
     for name in names:
         if name not in source._variables:

@@ -21,7 +21,7 @@ from sage_reductions.reductions._echelon import Echelon, Sparse
 from sage_reductions.reductions._protocol import Scalars
 
 #: The entries of sort keys, and exponents, are below half of two to this power.
-_BITS = 24
+_BITS = 32
 
 #: The multiple ``x^powers`` of the relation with this index.
 Row = tuple[Exponents, int]
