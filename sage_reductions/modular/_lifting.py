@@ -9,7 +9,7 @@ only after it has predicted the image modulo a prime that had no part in it.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -76,7 +76,7 @@ def lift_vectors(
     *,
     first: tuple[int, Image] | None = None,
     confirm: Callable[[Fractions], bool] | None = None,
-    spread: bool = True,
+    leading: Iterable[Callable[[int], Image]] = (),
     patience: int = FAILURE_LIMIT,
 ) -> tuple[Any, Fractions]:
     """
@@ -84,7 +84,7 @@ def lift_vectors(
 
     - ``first`` -- a prime and its image, already known
     - ``confirm(guess)`` -- an independent check, in place of one more image
-    - ``spread`` -- whether to give primes to the workers; if not, ``image`` may do so with its own tasks
+    - ``leading`` -- stand in for ``image`` on the first primes, one at a time, and may use the workers themselves
     - ``patience`` -- by how many the useless primes may outnumber the useful ones
     """
     # How many primes are drawn depends on timing; later random choices should not.
@@ -92,7 +92,7 @@ def lift_vectors(
     tallies: dict[str, _Tally] = {}
     least = (cost or 0.0) / run.width
     total, waited, clock = 0, 0.0, time.perf_counter()
-    with closing(_images(image, run, primes or run.prime, cost, first, spread)) as batches:
+    with closing(_images(image, run, primes or run.prime, cost, first, leading)) as batches:
         for batch in batches:
             waited += time.perf_counter() - clock
             for prime, key, signature, vectors in batch:
@@ -211,7 +211,7 @@ def _images(
     draw: Callable[[], int],
     cost: float | None,
     first: tuple[int, Image] | None,
-    spread: bool,
+    leading: Iterable[Callable[[int], Image]],
 ) -> Generator[list[_Record], None, None]:
     """Yield batches of images modulo distinct primes: first all that are known, then new ones."""
     recorder, store = _Recorder(image), run.checkpoint
@@ -233,10 +233,14 @@ def _images(
                 seen.add(prime)
                 yield prime
 
+    def new() -> Generator[_Record, None, None]:
+        for function, prime in zip(leading, fresh()):
+            yield _record(prime, function(prime))
+        yield from run.stream(recorder, fresh(), cost)
+
     if known:
         yield known
-    records = run.stream(recorder, fresh(), cost) if spread else (recorder(prime) for prime in fresh())
-    with closing(records):
+    with closing(new()) as records:
         try:
             for record in records:
                 if journal is not None:

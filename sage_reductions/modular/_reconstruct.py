@@ -20,7 +20,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress, islice
+from itertools import compress, islice, repeat
 from random import Random
 
 import numpy as np
@@ -28,8 +28,8 @@ import numpy as np
 from ._lifting import Fractions, Image, NoMajority, ReconstructionError, lift_vectors
 from ._multivariate import Evaluate, Interpolation, Skeleton, agrees
 from ._primes import fourier_prime
-from ._run import Run
-from ._sampling import TASK_SECONDS, BlackBox, Sampler, values_in_parts
+from ._run import SMALL_JOB, Run
+from ._sampling import BlackBox, Sampler, values_in_parts
 from ._univariate import SEQUENCES, Unlucky, random_residues
 
 __all__ = ["BlackBox", "Polynomial", "ReconstructionError", "reconstruct"]
@@ -57,7 +57,8 @@ def _reconstruct(box: BlackBox, sizes: list[int], run: Run) -> list[tuple[Polyno
     for attempt in range(ATTEMPTS):
         seed = run.random.getrandbits(64)
         random = Random(seed if run.checkpoint is None else run.checkpoint.remembered(seed))
-        prime, sampler, start = fourier_prime(random), Sampler(box, run), time.perf_counter()
+        prime, sampler = fourier_prime(random), Sampler(box, run)
+        start, alone, everyone = time.perf_counter(), time.thread_time(), time.process_time()
         # The last attempts use the classical method, on one sequence.
         sequences = SEQUENCES if attempt < ATTEMPTS // 2 else 1
         try:
@@ -65,10 +66,12 @@ def _reconstruct(box: BlackBox, sizes: list[int], run: Run) -> list[tuple[Polyno
         except (Unlucky, ZeroDivisionError):
             continue
         cost, sampler.saving = time.perf_counter() - start, False
-        # If the points of one prime can keep all workers busy, no prime need be started in vain.
-        by_points = sampler.seconds > max(TASK_SECONDS * run.width, 0.9 * cost)
-        evaluate = sampler if by_points else partial(values_in_parts, box, sampler.task_size)
-        image = _LaterImage(evaluate, box.arity, sizes, skeleton)
+        # Primes side by side cost up to one prime's time in work that is not needed. So take them one after the other,
+        # with the points side by side, until the parts that stay in this thread have cost as much.
+        shared = max(time.process_time() - everyone, sampler.seconds)
+        count = int(shared / (time.thread_time() - alone + SMALL_JOB)) - 1
+        leading = repeat(_LaterImage(sampler, box.arity, sizes, skeleton), count)
+        image = _LaterImage(partial(values_in_parts, box, sampler.task_size), box.arity, sizes, skeleton)
         try:
             _, fractions = lift_vectors(
                 image,
@@ -77,7 +80,7 @@ def _reconstruct(box: BlackBox, sizes: list[int], run: Run) -> list[tuple[Polyno
                 cost,
                 first=(prime, (None, vectors)),
                 confirm=partial(_confirm, box, skeleton, run),
-                spread=not by_points,
+                leading=leading,
                 patience=2,
             )
         except NoMajority:
