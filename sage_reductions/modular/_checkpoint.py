@@ -44,7 +44,6 @@ class Checkpoint:
 
     def __init__(self, directory: str | os.PathLike[str], problem: str) -> None:
         self.directory = Path(directory).expanduser().absolute()
-        self._remembered = 0
         try:
             self.directory.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -65,10 +64,9 @@ class Checkpoint:
             "The work saved so far is intact: remove the cause and repeat the call to resume",
         )
 
-    def remembered(self, choice: int) -> int:
-        """Return the random choice that an earlier run made at this point, or else keep this one."""
-        self._remembered += 1
-        name = f"choice-{self._remembered}"
+    def remembered(self, name: str, choice: int) -> int:
+        """Return the random choice that was first made under this name, which may be the present one."""
+        name = f"choice-{name}"
         stored = self.load(name)
         if stored is not None:
             return stored[0]

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._checkpoint import Checkpoint, digest
+from ._primes import TWO_ADICITY
 from ._remainders import Remainders, best_rank
 from ._run import Run
 
@@ -220,8 +221,9 @@ def _images(
     if store is not None:
         # The image modulo one remembered prime names the job, so that it can meet only its own pieces.
         while len(known) < FAILURE_LIMIT and not (known and known[-1].key):
-            start = time.perf_counter()
-            known.append(recorder(store.remembered(draw())))
+            start, prime = time.perf_counter(), int(draw())
+            kind = "fourier" if prime % 2**TWO_ADICITY == 1 else prime.bit_length()
+            known.append(recorder(store.remembered(f"prime-{kind}-{len(known)}", prime)))
             cost = time.perf_counter() - start
         journal = _Journal(store, known[-1])
         known += journal.stored()

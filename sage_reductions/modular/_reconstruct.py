@@ -37,7 +37,7 @@ __all__ = ["BlackBox", "Polynomial", "ReconstructionError", "reconstruct"]
 #: Integer coefficients by exponents.
 Polynomial = dict[tuple[int, ...], int]
 
-#: The number of first primes that are tried.
+#: The number of primes that are tried for the first image, and for the final check.
 ATTEMPTS = 6
 
 
@@ -56,7 +56,7 @@ def reconstruct(box: BlackBox, run: Run) -> list[tuple[Polynomial, list[Polynomi
 def _reconstruct(box: BlackBox, sizes: list[int], run: Run) -> list[tuple[Polynomial, list[Polynomial]]]:
     for attempt in range(ATTEMPTS):
         seed = run.random.getrandbits(64)
-        random = Random(seed if run.checkpoint is None else run.checkpoint.remembered(seed))
+        random = Random(seed if run.checkpoint is None else run.checkpoint.remembered(f"seed-{attempt}", seed))
         prime, sampler = fourier_prime(random), Sampler(box, run)
         start, alone, everyone = time.perf_counter(), time.thread_time(), time.process_time()
         # The last attempts use the classical method, on one sequence.
@@ -108,13 +108,20 @@ class _LaterImage:
 
 def _confirm(box: BlackBox, skeleton: Skeleton, run: Run, fractions: Fractions) -> bool:
     """Compare a guess with the box, on fresh primes and points."""
-    for prime in run.prime(), run.prime():
+    passed = 0
+    for _ in range(ATTEMPTS):
+        prime = run.prime()
         points = random_residues(run.random, prime, 2, box.arity)
         values, valid = box.evaluate(prime, points)
+        if not valid.all():
+            continue
         vectors = [np.array([n % prime for n in numerators], np.uint64) for _, numerators in fractions]
-        if not (valid.all() and agrees(skeleton, vectors, prime, points, values)):
+        if not agrees(skeleton, vectors, prime, points, values):
             return False
-    return True
+        passed += 1
+        if passed == 2:
+            return True
+    raise ReconstructionError("the answer cannot be checked: the evaluation keeps failing modulo random primes")
 
 
 def _polynomials(skeleton: Skeleton, fractions: Fractions) -> list[tuple[Polynomial, list[Polynomial]]]:

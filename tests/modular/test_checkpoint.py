@@ -69,6 +69,16 @@ def test_several_jobs_in_one_run(tmp_path):
     assert max(work(1)) <= 5
 
 
+def test_a_resumed_run_may_skip_jobs(tmp_path):
+    run = run_in(tmp_path)
+    reconstruct(Box.random(1, [1], 2, 2, 5), run)
+    lift(fractions(11), run, lambda: run.prime(31))
+    lift(fractions(), run, run.fourier_prime)
+    run, vector = run_in(tmp_path, seed=1), fractions()
+    assert lift(vector, run, run.fourier_prime)[1:] == vector.answer
+    assert [prime % 2**22 for prime in vector.primes] == [1, 1]
+
+
 def test_jobs_never_meet_the_pieces_of_other_jobs(tmp_path):
     lift(fractions(), run_in(tmp_path))
     other = Vector.random(10, 900)

@@ -120,6 +120,7 @@ def noise(prime, points, values, valid):
     ("flaw", "message"),
     [
         (lambda prime, points, values, valid: (values, ~valid), "evaluation failed"),
+        (lambda prime, points, values, valid: (values, valid & (prime % 2**22 == 1)), "cannot be checked"),
         (noise, "not come from rational functions"),
         (lambda prime, points, values, valid: (values * 0 + Random(prime).randrange(prime), valid), "not fractions"),
     ],
