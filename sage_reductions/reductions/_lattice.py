@@ -62,6 +62,10 @@ class Line:
         """Return the degree at infinity of a nonzero fraction."""
         return int(c.numerator().degree(self.x) - c.denominator().degree(self.x))
 
+    def leading_coefficient(self, c: Any) -> Any:
+        """Return the coefficient of the leading term at infinity of a nonzero fraction."""
+        return self.field(*(p.coefficient({self.x: p.degree(self.x)}) for p in (c.numerator(), c.denominator())))
+
     def involves_variable(self, c: Any) -> bool:
         """Whether a fraction depends on the variable."""
         return c.numerator().degree(self.x) > 0 or c.denominator().degree(self.x) > 0

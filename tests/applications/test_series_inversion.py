@@ -10,10 +10,13 @@ x = R.gen()
 
 
 def require_recurrence(operator, f, **parameters):
-    """Check the operator on the coefficients that Sage's series reversion gives."""
+    """Check the operator on the coefficients that iteration gives, one more at each step."""
     z = PowerSeriesRing(f.base_ring(), "z", default_prec=40).gen()
     f = f.parent().fraction_field()(f)
-    u = (f.numerator()(z) / f.denominator()(z)).add_bigoh(31).reverse().padded_list(31)
+    p, q, inverse = f.numerator(), f.denominator(), z.add_bigoh(31)
+    for _ in range(30):
+        inverse -= (p(inverse) / q(inverse) - z) * q[0] / p[1]
+    u = inverse.padded_list(31)
     for n in range(1, 31 - operator.order()):
         assert sum(c.subs(n=n, **parameters) * u[n + i] for i, c in enumerate(operator.list())) == 0
 

@@ -72,6 +72,25 @@ def test_algebraic_functions_against_maximal_orders(curve):
     assert sum(-tau - 1 for tau in reduction.normalizing_exponents() if tau) == functions.genus()
 
 
+def test_exponents_far_apart():
+    """Contiguous hypergeometric equations have one module, so that a small parameter gives the basis for a large one."""
+    field = A.base_ring()
+    x, a, b, third = field.gen(), QQ((1, 2)), QQ((1, 5)), QQ((1, 3))
+
+    def system(c):
+        return System(field, 2, {DX: [(field(0), field(1)), (a * b / (x - x**2), ((a + b + 1) * x - c) / (x - x**2))]})
+
+    # The operator x*Dx + c - 1 takes the solutions for c to those for c - 1.
+    far = system(third + 20)
+    y = far.unit(0)
+    for c in range(20, 0, -1):
+        y = tuple(x * u + (third + c - 1) * v for u, v in zip(far.act(DX, y), y))
+    near = matrix(list(map(tuple, FuchsianReduction(system(third), DX).integral_basis())))
+    assert same_lattice(
+        list(map(tuple, FuchsianReduction(far, DX).integral_basis())), near * matrix([y, far.act(DX, y)])
+    )
+
+
 def test_the_basis_of_example_11():
     L = A("(x^2-1)^2*x^2*Dx^2 + (x^2-1)*(x+1)*(7*x-5)*x*Dx + 8*x^4 + 5*x^3 - 11*x^2 - 5*x + 4")
     published = rows([A("(x-1)*x^2"), A("(x^2-1)*(x-1)*x^3*Dx + 2*(x-1)*x^4")])
@@ -110,6 +129,10 @@ def test_symbolic_and_irrational_exponents():
     x, s = C.base_ring().gen(), C.base_ring().base_ring().gen()
     assert (x * C.gen() - s).integral_basis() == [C(1 / x**2)]
     assert (x * C.gen() + s).integral_basis() == [C(x**3)]
+    # Without an embedding, the exponent 2 + s has no real part: it counts as the mean of its conjugates.
+    E = OperatorAlgebra(QuadraticField(5, "s", embedding=None)["x"], "Dx")
+    x, s = E.base_ring().gen(), E.base_ring().base_ring().gen()
+    assert (x * E.gen() - 2 - s).integral_basis() == [E(1 / x**2)]
 
 
 def test_only_the_points_concerned_must_be_regular():

@@ -20,13 +20,17 @@ from sage.all import QQ, QQbar, infinity
 from sage.structure.coerce import py_scalar_to_element
 
 from sage_reductions._errors import NotApplicableError
-from sage_reductions.operators._fields import convert
+from sage_reductions.operators._fields import convert, normalized
 from sage_reductions.operators._linear import identity, left_kernel, product
 from sage_reductions.operators._system import Matrix, Vector, combination
 from sage_reductions.reductions._echelon import Echelon
 from sage_reductions.reductions._lattice import Lattice, Line, Residue
 from sage_reductions.reductions._polynomials import Polynomial
 from sage_reductions.reductions.system._relations import require_small
+
+#: The connection of a triangular basis gains a degree for each unit by which an exponent moves, and that of a
+#: row-reduced basis does not. Exponents further apart than this get the second kind.
+_TRIANGULAR_RANGE = 8
 
 
 def _floor(line: Line, factor: Any) -> int:
@@ -93,6 +97,26 @@ def _enlarged(lattice: Lattice, place: Any, rows: Iterable[Vector]) -> Lattice:
     return lattice.transformed(change)
 
 
+def _row_reduction(line: Line, matrix: Matrix) -> tuple[list[Vector], list[int]]:
+    """Return the unimodular matrix that makes the leading terms of the rows independent, and the new degrees."""
+    zero, one, size = line.field.zero(), line.field.one(), len(matrix)
+    rows, change = list(matrix), list(identity(size, one))
+    while True:
+        degrees = [max(line.degree(c) for c in row if c) for row in rows]
+        leading = [
+            [line.leading_coefficient(c) if c and line.degree(c) == d else zero for c in row]
+            for row, d in zip(rows, degrees)
+        ]
+        relations = left_kernel(leading, one)
+        if not relations:
+            return change, degrees
+        relation = relations[0]
+        top, index = max((degrees[i], i) for i, c in enumerate(relation) if c)
+        multipliers = [c / relation[index] * line.x ** (top - d) if c else zero for c, d in zip(relation, degrees)]
+        for table in (rows, change):
+            table[index] = tuple(map(normalized, combination(multipliers, table, (zero,) * size)))
+
+
 def _with_simple_pole(lattice: Lattice, place: Any, where: str) -> Lattice:
     """Close the lattice under ``place * D``, or raise an error if that never ends."""
     line = lattice.line
@@ -127,11 +151,15 @@ def _integral_at(lattice: Lattice, place: Any, where: str) -> Lattice:
         # Dividing eigenvectors by the place lowers their exponents by one, and leaves the other exponents alone.
         large = (line.coefficients(factor) for factor, floor in floors.items() if floor > lowest)
         lattice = _enlarged(lattice, place, [v for q in large for v in left_kernel(_evaluate(q, residue, one), one)])
+        if highest - lowest > _TRIANGULAR_RANGE:
+            lattice = lattice.transformed(_row_reduction(line, lattice.basis)[0])
     return lattice
 
 
 def _reduced(lattice: Lattice) -> Lattice:
-    """Return the Hermite normal form of a triangular basis."""
+    """Return the Hermite normal form of a triangular basis, and any other basis as it is."""
+    if any(any(row[i + 1 :]) for i, row in enumerate(lattice.basis)):
+        return lattice
     rows: list[Vector] = []
     for row in lattice.basis:
         for j in reversed(range(len(rows))):
@@ -141,7 +169,7 @@ def _reduced(lattice: Lattice) -> Lattice:
 
 
 def integral_lattice(line: Line, connection: Matrix, places: Iterable[Any] | None = None) -> Lattice:
-    """Return a triangular basis that is integral at the places, by default at all finite ones."""
+    """Return a basis that is integral at the places, by default at all finite ones."""
     lattice = Lattice.standard(line, connection)
     for place in lattice.singularities if places is None else places:
         lattice = _integral_at(lattice, place, f"where {place} = 0")
@@ -195,18 +223,5 @@ def normal_at_infinity(lattice: Lattice) -> tuple[Lattice, tuple[int, ...]]:
     Return another basis ``W`` of the lattice, and integers such that the ``x^tau_i W_i`` are a local integral basis
     at infinity. This is Trager's procedure: row reduction of ``W`` written in any such local basis.
     """
-    line, size = lattice.line, lattice.dimension
-    zero, one = line.field.zero(), line.field.one()
-    rows = list(_integral_at_infinity(line, lattice.connection)[1])
-    change = list(identity(size, one))
-    while True:
-        degrees = [max(line.degree(c) for c in row if c) for row in rows]
-        leading = [[line.polynomial_part(c / line.field(line.x) ** d) for c in row] for row, d in zip(rows, degrees)]
-        relations = left_kernel(leading, one)
-        if not relations:
-            return lattice.transformed(change), tuple(-d for d in degrees)
-        relation = relations[0]
-        top, index = max((degrees[i], i) for i, c in enumerate(relation) if c)
-        multipliers = [c / relation[index] * line.x ** (top - d) if c else zero for c, d in zip(relation, degrees)]
-        rows[index] = combination(multipliers, rows, (zero,) * size)
-        change[index] = combination(multipliers, change, (zero,) * size)
+    change, degrees = _row_reduction(lattice.line, _integral_at_infinity(lattice.line, lattice.connection)[1])
+    return lattice.transformed(change), tuple(-d for d in degrees)

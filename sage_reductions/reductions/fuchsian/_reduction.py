@@ -74,7 +74,7 @@ class FuchsianReduction(LatticeReduction):
 
     def local_integral_basis(self, point: Any) -> list[Vector]:
         r"""
-        Return a basis of the elements that are integral at one point, over the rational functions that are finite there.
+        Return a basis of the elements that are integral at one point, over the fractions that have no pole there.
 
         INPUT:
 
@@ -194,7 +194,7 @@ class FuchsianReduction(LatticeReduction):
 
     def double_root_order_bound(self, f: Vector) -> Any:
         r"""
-        Return a bound on the order of a telescoper in a derivation, for an element ``f`` with a double root at infinity.
+        Return a bound on the order of a telescoper in a derivation, if ``f`` has a double root at infinity.
 
         It is the dimension of a space that holds the Hermite remainders (Proposition 16 of the paper).
 
