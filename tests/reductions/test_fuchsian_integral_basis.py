@@ -73,7 +73,7 @@ def test_algebraic_functions_against_maximal_orders(curve):
 
 
 def test_exponents_far_apart():
-    """Contiguous hypergeometric equations have one module, so that a small parameter gives the basis for a large one."""
+    """Contiguous hypergeometric equations have one module, so a small parameter gives the basis for a large one."""
     field = A.base_ring()
     x, a, b, third = field.gen(), QQ((1, 2)), QQ((1, 5)), QQ((1, 3))
 
