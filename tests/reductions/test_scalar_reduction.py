@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sage.all import QQ, QuadraticField
 
-from sage_reductions import NotApplicableError, OperatorAlgebra
+from sage_reductions import NotApplicableError, OperatorAlgebra, dfinite
 from sage_reductions.operators._system import Action, System, combination
 from sage_reductions.reductions._registry import reduction_for
 from sage_reductions.telescoping._options import Options
@@ -140,6 +140,13 @@ def test_the_weak_variant_is_right_but_not_known_minimal():
     weak, full = (telescopers(system, f, name) for name in ("weak-hermite", "hermite"))
     assert weak.is_minimal() is None and weak.verify()
     assert full.rank() == 0 and weak.rank() == 1
+
+
+def test_the_weak_variant_gives_a_groebner_basis():
+    f = dfinite("gegenbauer(m, mu, x)*gegenbauer(n, nu, x)*(1 - x^2)^(nu - 1/2)", shift="n, m, mu, nu", diff="x")
+    weak = f.telescopers("x", algorithm="weak-hermite")
+    assert weak.gens() == weak.ring().ideal(list(weak.gens())).groebner_basis()
+    assert weak.rank() == 2 and weak.verify(quick=True)
 
 
 def test_options_of_the_search():

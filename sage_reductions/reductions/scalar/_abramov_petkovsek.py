@@ -92,7 +92,7 @@ class RecurrenceImage(Image):
             base = self.arithmetic.monic(place)
             if (i, place) not in self._divisors:
                 order, digit = self.valuation(self.coefficients[i], place)
-                self._divisors[i, place] = order, self.arithmetic.tidy(poly.inverse_modulo(digit, base))
+                self._divisors[i, place] = order, poly.inverse_modulo(digit, base)
             order, inverse = self._divisors[i, place]
             level = max(parts[place])
             source = poly.remainder(poly.multiply(parts[place][level], inverse), base)

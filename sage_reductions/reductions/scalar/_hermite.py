@@ -49,7 +49,7 @@ class DifferentialImage(Image):
             weights, slope = {}, [self.scalars.one]
             for i in range(self.order + 1):
                 if i in local and local[i][0] - i == shift:
-                    weights[i] = self.arithmetic.tidy(poly.remainder(poly.multiply(local[i][1], slope), base))
+                    weights[i] = poly.remainder(poly.multiply(local[i][1], slope), base)
                 slope = poly.remainder(poly.multiply(slope, poly.derivative(base)), base)
             self._indicials[place] = Indicial(shift, weights)
         return self._indicials[place]
@@ -59,7 +59,7 @@ class DifferentialImage(Image):
         if (place, level) not in self._inverses:
             value = self.indicial(place).value(-level)
             inverse = value and poly.inverse_modulo(value, self.arithmetic.monic(place))
-            self._inverses[place, level] = self.arithmetic.tidy(inverse)
+            self._inverses[place, level] = inverse
         return self._inverses[place, level]
 
     def reduce_poles(self, parts: Parts, preimage: Parts) -> None:

@@ -101,7 +101,7 @@ class Image(ABC):
         while True:
             p, digit = poly.divide(p, self.arithmetic.monic(place))
             if digit:
-                return order, self.arithmetic.tidy(digit)
+                return order, digit
             order += 1
 
     def integer_roots(self, indicial: Indicial) -> list[int]:
@@ -132,7 +132,7 @@ class Image(ABC):
                 if s not in self._power_images:
                     self._power_images[s] = self.apply({None: {0: self.arithmetic.monomial(s)}})[None][0]
                 source[s] = rest[degree] / leading[0]
-                rest = self.arithmetic.tidy(poly.subtract(rest, poly.scale(self._power_images[s], source[s])))
+                rest = poly.subtract(rest, poly.scale(self._power_images[s], source[s]))
         self.arithmetic.add_term(parts, None, 0, rest)
         self.arithmetic.add_term(preimage, None, 0, poly.trim(source))
 

@@ -15,7 +15,6 @@ from sage_reductions.operators._fields import normalized
 from sage_reductions.operators._system import Action, generator, shifted_polynomial
 from sage_reductions.reductions import _polynomials as poly
 from sage_reductions.reductions._polynomials import Polynomial
-from sage_reductions.reductions._scalars import ExactScalars
 from sage_reductions.reductions.system._fractions import Fraction, Fractions
 from sage_reductions.reductions.system._places import Place
 
@@ -35,12 +34,7 @@ class PartialFractions:
     def __init__(self, fractions: Fractions, action: Action) -> None:
         self.fractions, self.action = fractions, action
         self.scalars, self.monic = fractions.scalars, fractions.monic
-        self._is_exact = isinstance(self.scalars, ExactScalars)
         self._neighbours: dict[tuple[Place, int], Place] = {}
-
-    def tidy(self, p: Polynomial) -> Polynomial:
-        """Keep the constants of exact coefficients from piling up."""
-        return [normalized(c) for c in p] if self._is_exact else p
 
     def monomial(self, power: int) -> Polynomial:
         """Return a power of the variable."""
@@ -63,7 +57,7 @@ class PartialFractions:
         present = parts.setdefault(place, {})
         for level, digit in digits.items():
             if digit:
-                present[level] = self.tidy(poly.add(present.get(level, []), digit))
+                present[level] = poly.add(present.get(level, []), digit)
                 if not present[level]:
                     del present[level]
         if not present:

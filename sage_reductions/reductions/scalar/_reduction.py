@@ -62,7 +62,7 @@ class Uncoupled:
         total: list[poly.Polynomial] = [[] for _ in range(size)]
         for i, p in enumerate(element.numerators):
             for j, entry in enumerate(self._inverse.numerators[i * size : (i + 1) * size]):
-                total[j] = self.arithmetic.tidy(poly.add(total[j], poly.multiply(p, entry)))
+                total[j] = poly.add(total[j], poly.multiply(p, entry))
         return self.arithmetic.split(Fraction(total, times(element.denominator, self._inverse.denominator)))
 
     def reduce(self, element: Fraction) -> tuple[Parts, list[Parts]]:
