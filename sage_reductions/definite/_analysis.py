@@ -10,7 +10,7 @@ from typing import Any
 from sage.all import SR
 
 from sage_reductions._errors import NotDFiniteError, NoTelescoperError, OrderLimitError, UndecidedError
-from sage_reductions.definite._annihilator import evaluated, homogeneous
+from sage_reductions.definite._annihilator import evaluated, homogeneous, simplified
 from sage_reductions.definite._conditions import Conditions, DivergenceError
 from sage_reductions.definite._derivation import Derivation, Relation, relation_of
 from sage_reductions.definite._module import terms_of
@@ -50,10 +50,13 @@ def constant_value(problem: Problem, assumptions: Sequence[Any], notes: dict[str
         assumptions = [*assumptions, *derivation.conditions.assumptions()]
         if not relation.operator.order() and not boundary.limits:
             return boundary.expression(analysis.setting)
-    value = problem.evaluated(assumptions)
+    value, reason = problem.classical_value() or (
+        problem.evaluated(assumptions),
+        "which Sage found and numerical evaluation confirmed",
+    )
     if value is None:
         return problem.call()
-    note = f"{problem} = {value}, which Sage found and numerical evaluation confirmed"
+    note = f"{problem} = {value}, {reason}"
     notes[note] = note
     return value
 
@@ -72,7 +75,8 @@ class Analysis:
     @cached_property
     def derivation(self) -> Derivation:
         """The inhomogeneous equations."""
-        return self.problem.derive(self.actions, self.setting, self.options)
+        derivation = self.problem.derive(self.actions, self.setting, self.options)
+        return derivation if self.problem.kind == "formula" else simplified(derivation)
 
     @cached_property
     def _homogeneous(self) -> tuple[OperatorIdeal, Conditions]:
@@ -105,7 +109,14 @@ class Analysis:
         if generic := [name for name in self.problem.symbols() if name not in self.setting.indices]:
             kind = "generic" if self.problem.is_finite() else "generic (and real, where an inequality needs that)"
             found.append(f"{', '.join(generic)} {'is' if len(generic) == 1 else 'are'} {kind}")
-        return found + [f"{name} stands for {value}" for name, value in self.setting.stand_ins.items()]
+        return found + [
+            f"{name} stands for {value}" for name, value in self.setting.stand_ins.items() if name != str(value)
+        ]
+
+    @property
+    def is_sequence(self) -> bool:
+        """Whether there is one discrete parameter, and no other index."""
+        return len(self.shift) == 1 and self.setting.indices == tuple(self.shift)
 
     @property
     def index(self) -> str:
@@ -216,6 +227,9 @@ class Analysis:
     def terms(self, start: int, stop: int) -> list[Any]:
         """Return the exact values from ``start`` to before ``stop``."""
         own = self.sequence
-        if not own.has_ideal:
+        # Division by an algebraic or transcendental number would leave the values in no normal form.
+        if not own.has_ideal or not all(
+            term.is_rational for term in terms_of(own.recurrence.coefficients[-1], own.setting)
+        ):
             return as_numbers([symbolic(own.value(i), own.setting, factored=False) for i in range(start, stop)])
         return own.recurrence.unrolled(own.first_index, start, stop, own.value)

@@ -7,14 +7,17 @@ annihilates the sequence itself from the index on where the matrices have no mor
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from sage_reductions._errors import NotDFiniteError, UndecidedError
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._derivation import Derivation
 from sage_reductions.definite._module import Module
-from sage_reductions.definite._reading import common_field, converted
+from sage_reductions.definite._reading import common_field, converted, main_arguments
+from sage_reductions.definite._terms import ONE, normalised
 from sage_reductions.operators._algebra import algebra_of
 from sage_reductions.operators._fields import convert, primitive
 from sage_reductions.operators._ideal import OperatorIdeal
@@ -115,3 +118,29 @@ def homogeneous(derivation: Derivation, options: Options) -> tuple[OperatorIdeal
     content, _ = primitive([field(c).numerator() for c in product.monomial_coefficients().values()])
     conditions.nonzero(content)
     return OperatorIdeal(algebra, [product.primitive_part()], options.order, is_groebner=True), conditions
+
+
+def simplified(derivation: Derivation) -> Derivation:
+    """Shorten the right-hand sides by the relations between their special functions."""
+    sums = [terms for boundary in derivation.boundaries for terms in boundary.classes]
+    if all(sum(term.rest is not ONE and bool(term.rest.variables()) for term in terms) < 2 for terms in sums):
+        return derivation
+    setting, modulus = derivation.conditions.setting, len(derivation.boundaries[0].classes)
+    rests = [term.rest for terms in sums for term in terms]
+    # The reader relates the functions of a constant, such as J(0, x), J(1, x) and J(2, x), only if it can vary.
+    fixed = main_arguments(*rests) - {*setting.integers, *(action.variable for action in derivation.actions)}
+    for extra in dict.fromkeys([tuple(sorted(fixed)), ()]):
+        conditions = derivation.conditions.copy()
+        last = conditions.on_class(modulus, modulus - 1)
+        with contextlib.suppress(NotDFiniteError, UndecidedError):
+            module = Module(sums, [*derivation.actions, *(Action("D", name) for name in extra)], setting.names, last)
+            module.require_regular(last)
+            shorter = [normalised(module.terms(vector), {}, last) for vector in module.vectors]
+            break
+    else:
+        return derivation
+    if sum(map(len, shorter)) >= sum(map(len, sums)):
+        return derivation
+    classes = (shorter[i : i + modulus] for i in range(0, len(shorter), modulus))
+    boundaries = [boundary._replace(classes=some) for boundary, some in zip(derivation.boundaries, classes)]
+    return replace(derivation, conditions=conditions, boundaries=boundaries)

@@ -7,6 +7,8 @@ as the order, past the singular ones, is the sequence from there on. Earlier ind
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -18,9 +20,9 @@ from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._module import terms_of
 from sage_reductions.definite._problem import named_calls
 from sage_reductions.definite._recurrence import Recurrence
-from sage_reductions.definite._setting import Setting, interlaced
-from sage_reductions.definite._solutions import Solution, coefficients, hypergeometric_solutions
-from sage_reductions.definite._terms import Term, collected, parse, product, symbolic
+from sage_reductions.definite._setting import Setting, function_name, interlaced, subexpressions
+from sage_reductions.definite._solutions import Solution, coefficients, hypergeometric_solutions, periods
+from sage_reductions.definite._terms import ONE, Term, collected, parse, product, symbolic
 from sage_reductions.definite._values import SAGE_ERRORS, is_zero
 from sage_reductions.operators._fields import convert
 from sage_reductions.operators._linear import left_kernel, solve
@@ -28,7 +30,7 @@ from sage_reductions.operators._system import Action, System
 from sage_reductions.telescoping._search import annihilator
 
 #: The most hypergeometric sequences that are interlaced.
-MAX_PERIOD = 6
+MAX_PERIOD = 12
 
 
 class ClosedForm(NamedTuple):
@@ -108,7 +110,9 @@ def _formula(solution: Solution, constant: Term, name: str, setting: Setting) ->
         formula, ratio, left = _gamma_product(factors, rational[0], name, setting)
         base = _expression(-root.polynomial[0] * ratio, setting)
         head = product(terms_of(left, setting), [constant], setting)
-        return symbolic(head, setting) * formula * base**n
+        if setting.rational(base) is None:
+            return symbolic(head, setting) * formula * base**n
+        return symbolic(product(head, parse(base**n * formula, setting), setting), setting)
     formula, ratio, _ = _gamma_product(factors, rational[0] * 0, name, setting)
     weights = [_expression(c, setting) for c in rational]
     waves = (sum(w * z**j for j, w in enumerate(weights)).expand() * (z * ratio) ** n for z in roots)
@@ -131,9 +135,10 @@ def _fitted(
     parts: dict[str, tuple[Term, list[Any]]] = {}
     for i, terms in enumerate(wanted):
         for term in terms:
-            constant = term._replace(coefficient=setting.field.one())
-            entry = parts.setdefault(str(constant), (constant, [one * 0] * len(wanted)))
-            entry[1][i] = convert(term.coefficient, recurrence.field)
+            constant, c = term._replace(coefficient=setting.field.one()), convert(term.coefficient, recurrence.field)
+            with contextlib.suppress(TypeError):  # an algebraic number may be in the field
+                constant, c = constant._replace(rest=ONE), c * convert(term.rest, recurrence.field)
+            parts.setdefault(str(constant), (constant, [one * 0] * len(wanted)))[1][i] += c
     columns = [[row[i] for row in rows] for i in range(len(wanted))]
     relations = (
         left_kernel(columns, one)
@@ -221,11 +226,13 @@ def _extended(form: ClosedForm, analysis: Analysis) -> ClosedForm:
 def closed_form(analysis: Analysis) -> ClosedForm | None:
     """Return the closed form of a problem with one discrete parameter."""
     solved = solved_equation(analysis)
+    forms = [] if solved is None else [ClosedForm(solved, analysis.first_index)]
     if analysis.has_ideal or solved is None:
-        for modulus in range(1, max(1, min(analysis.recurrence.order, MAX_PERIOD)) + 1):
-            if (form := _interlacing(analysis, modulus)) is not None:
-                return _extended(form, analysis)
-    return None if solved is None else _extended(ClosedForm(solved, analysis.first_index), analysis)
+        attempts = (_interlacing(analysis, q) for q in periods(analysis.recurrence) if q <= MAX_PERIOD)
+        forms[:0] = itertools.islice(filter(None, attempts), 1)
+    if solved is not None and {function_name(part) for part in subexpressions(solved)} <= {None, "exp", "sin", "cos"}:
+        forms.sort(key=lambda form: len(str(form.expression)))
+    return _extended(forms[0], analysis) if forms else None
 
 
 def solved_equation(analysis: Analysis) -> Any:

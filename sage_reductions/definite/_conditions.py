@@ -131,7 +131,7 @@ class Conditions:
         common = gcd(parts)
         for factor, _ in () if common.is_constant() else common.factor():
             if factor.nvariables() > 1:
-                if not (has_one_sign(factor) and factor.constant_coefficient()):
+                if not (has_one_sign(factor) and factor.constant_coefficient()) and not self._excludes(factor):
                     self.assume(symbolic_polynomial(factor) != 0)
             elif factor.degree() == 1:
                 root = -factor.constant_coefficient() / factor.lc()
@@ -140,14 +140,25 @@ class Conditions:
         if len(self.setting.indices) > 1 and not any((part // common).is_constant() for part in parts):
             self.assume(symbolic_polynomial(p) != 0)
 
+    def _excludes(self, p: Any) -> bool:
+        """Whether a recorded inequality keeps a polynomial from vanishing."""
+        constant = p.constant_coefficient()
+        return self._class[0] == 1 and any(
+            self._least.get(s * (p - constant), -s * constant) > -s * constant for s in (1, -1)
+        )
+
     def positive(self, expression: Any) -> None:
         """Assume that an expression with generic symbols is positive."""
         expression = self._outside(expression).expand()
         constant = constant_part(expression)
         varying = expression - constant
-        opposite = self._exceeds.get(str(-varying))
-        if opposite is not None and -constant >= -opposite[1]:
-            raise DivergenceError(f"convergence needs both {varying > -constant} and {varying < -opposite[1]}")
+        for other, bound in self._exceeds.values():  # two inequalities may add up to one on the indices alone
+            total = self.setting.polynomial(expression + other - bound)
+            if total is not None and self.setting.is_rational_form(total):
+                if not any(c > 0 for c in total.coefficients()):
+                    raise DivergenceError(f"convergence needs both {varying > -constant} and {other > bound}")
+                if self.is_eventually_nonnegative(total):
+                    self.on_class(1, 0).require(total, strict=True)
         known = self._exceeds.get(str(varying), (varying, -constant))
         self._exceeds[str(varying)] = (varying, max(known[1], -constant))
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sage.all import SR
+from sage.functions.other import symbolic_limit
 
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._module import Module, terms_of
@@ -71,10 +72,8 @@ class Derivation:
 
 def open_limit(expression: Any, name: str, point: Any, side: int = 0) -> Any:
     """Return a limit, unevaluated."""
-    from sage.calculus.calculus import dummy_limit
-
     direction = [SR.symbol("plus" if side > 0 else "minus")] if side and not point.is_infinity() else []
-    return dummy_limit(expression, SR.symbol(name), point, *direction)
+    return symbolic_limit(expression, SR.symbol(name), point, *direction)
 
 
 def relation_of(operator: Any, certificate: list[Term], denominators: list[Any], setting: Setting) -> Relation:

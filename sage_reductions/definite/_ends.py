@@ -17,11 +17,11 @@ from typing import Any
 
 from sage.all import AA, QQ, SR, I, Infinity
 
-from sage_reductions._errors import UndecidedError
 from sage_reductions.definite._conditions import Conditions, DivergenceError
 from sage_reductions.definite._expansions import Expansion, PrecisionError, Scale, Series
-from sage_reductions.definite._local import at_point, expand, singular_arguments
-from sage_reductions.definite._setting import function_name, is_power, subexpressions, symbolic_polynomial
+from sage_reductions.definite._local import at_point, expand, singular_arguments, system_loci
+from sage_reductions.definite._named import NamedFunction
+from sage_reductions.definite._setting import factors_of, function_name, is_power, subexpressions, symbolic_polynomial
 from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_zero, real_part, sign
 
 
@@ -95,12 +95,11 @@ def singular_loci(expressions: Iterable[Any], x: Any, conditions: Conditions, po
             form = setting.polynomial(operands[1])
             if form is None or not setting.is_integer_valued(form) or poles and not conditions.holds(form):
                 loci.append(operands[0])
+        elif isinstance(part.operator(), NamedFunction):
+            loci += part.operator().singular_loci(operands, x, conditions)
         elif function_name(part) not in (None, "tuple"):
-            if (points := singular_arguments(part, conditions)) is None:
-                raise UndecidedError(f"the singular points of {part} are not known")
-            loci += [operands[-1] - point for point in points]
-            if not poles:  # a pole of the argument is an essential singularity
-                loci += singular_loci([operands[-1]], x, conditions)
+            points = singular_arguments(part, conditions)
+            loci += system_loci(part, x, setting) if points is None else [operands[-1] - point for point in points]
     return [locus for locus in loci if locus.has(x)]
 
 
@@ -125,11 +124,14 @@ def _has_no_zero(p: Any, x: Any, ends: Sequence[Any], conditions: Conditions) ->
     return True
 
 
-def _factors(locus: Any, x: Any, conditions: Conditions) -> list[Any]:
+def locus_factors(locus: Any, x: Any, conditions: Conditions) -> list[Any]:
     """Return the irreducible polynomials in ``x`` of a locus; or the locus, if it is not rational."""
     c = conditions.setting.rational(locus)
     if c is None:
-        return [locus]
+        if is_power(locus) or len(factors_of(locus)) > 1:
+            parts = locus.operands()[:1] if is_power(locus) else factors_of(locus)
+            return [p for part in parts if part.has(x) for p in locus_factors(part, x, conditions)]
+        return [] if function_name(locus) == "exp" else [locus]
     factors = (symbolic_polynomial(p) for p, _ in c.numerator().factor())
     return [p for p in factors if p.has(x)]
 
@@ -153,7 +155,7 @@ def _is_below(a: Any, b: Any) -> bool | None:
 def inner_points(loci: Iterable[Any], x: Any, ends: Sequence[Any], conditions: Conditions) -> list[Any]:
     """Return the points between the ends at which a locus vanishes. Where that depends on symbols, assume none."""
     points: dict[str, Any] = {}
-    for p in {str(p): p for locus in loci for p in _factors(locus, x, conditions)}.values():
+    for p in {str(p): p for locus in loci for p in locus_factors(locus, x, conditions)}.values():
         is_polynomial = p.is_polynomial(x)
         if is_polynomial and p.degree(x) == 1 and any(not e.is_infinity() and is_zero(p.subs({x: e})) for e in ends):
             continue

@@ -19,6 +19,7 @@ from sage_reductions.definite._conditions import Conditions, DivergenceError
 from sage_reductions.definite._module import Module
 from sage_reductions.definite._named import NamedFunction
 from sage_reductions.definite._setting import (
+    Setting,
     as_rational,
     factors_of,
     function_name,
@@ -89,7 +90,7 @@ def _from_recurrence(operator: Any) -> Growth:
     return Growth(speed, SR(max(map(abs, roots)).radical_expression()), None)
 
 
-def _function(expression: Any, k: Any) -> Growth:
+def _function(expression: Any, k: Any, setting: Setting) -> Growth:
     """Bound a special function whose index runs."""
     name, arguments, operator = function_name(expression), list(expression.operands()), expression.operator()
     place, recurrence = (operator.recurrence() if isinstance(operator, NamedFunction) else None) or (0, None)
@@ -101,7 +102,7 @@ def _function(expression: Any, k: Any) -> Growth:
     if name in ("sin", "cos") and is_zero(real_part(slope) - slope):
         return Growth()
     a, x = as_rational(slope), arguments[-1]
-    if a is not None and a < 0 and name in ("bessel_J", "bessel_I") and b.is_integer():
+    if a is not None and a < 0 and name in ("bessel_J", "bessel_I") and setting.is_integer(b):
         a, b = -a, -b
     if a is not None and a > 0:
         if recurrence is not None:
@@ -127,7 +128,7 @@ def _function(expression: Any, k: Any) -> Growth:
     raise UndecidedError(f"the growth of {expression} in {k} is not known")
 
 
-def _factor(factor: Any, k: Any) -> Growth:
+def _factor(factor: Any, k: Any, setting: Setting) -> Growth:
     if not factor.has(k):
         return Growth(constant=factor)
     base, e = factor.operands() if is_power(factor) else (factor, SR.one())
@@ -139,7 +140,7 @@ def _factor(factor: Any, k: Any) -> Growth:
         return Growth(power=e * polynomial.degree(k), constant=polynomial.leading_coefficient(k) ** e)
     if not (e.is_integer() and e > 0):
         raise UndecidedError(f"the growth of {factor} in {k} is not known")
-    return Growth(constant=SR.one()).times(_function(base, k), QQ(e))
+    return Growth(constant=SR.one()).times(_function(base, k, setting), QQ(e))
 
 
 def growth(term: Term, name: str, conditions: Conditions) -> Growth:
@@ -147,10 +148,10 @@ def growth(term: Term, name: str, conditions: Conditions) -> Growth:
     setting = conditions.setting
     k, place = setting.gens[name], setting.integers.index(name)
     p, q = term.coefficient.numerator(), term.coefficient.denominator()
-    leading = [part.coefficient({k: part.degree(k)}) for part in (p, q)]
+    leading = [setting.ring(part.coefficient({k: part.degree(k)})) for part in (p, q)]
     conditions.nonzero(leading[1])
     fixed = term._replace(
-        coefficient=leading[0] / leading[1],
+        coefficient=setting.field(*leading),
         factors=tuple(factor for factor in term.factors if not setting.slope(factor[0][0], name)),
         bases=tuple(setting.field.one() if i == place else base for i, base in enumerate(term.bases)),
         rest=SR.one(),
@@ -160,7 +161,7 @@ def growth(term: Term, name: str, conditions: Conditions) -> Growth:
         if a := setting.slope(z, name):
             total = total.times(_gamma(a, symbolic_polynomial(z - a * k)), e)
     for factor in factors_of(term.rest):
-        total = total.times(_factor(factor, SR.symbol(name)))
+        total = total.times(_factor(factor, SR.symbol(name), setting))
     return total
 
 

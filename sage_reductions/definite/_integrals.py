@@ -7,24 +7,40 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sage.all import SR, ZZ, I, factorial, latex, pi
+from sage.all import QQ, SR, ZZ, I, factorial, latex, pi
 
 from sage_reductions._errors import NotDFiniteError, UndecidedError
 from sage_reductions._hooks import hook
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._derivation import Boundary, Derivation, OpenLimit, Relation, open_limit, telescoped
-from sage_reductions.definite._ends import constant_term, inner_points, oriented, require_convergence, singular_loci
+from sage_reductions.definite._ends import (
+    constant_term,
+    inner_points,
+    locus_factors,
+    oriented,
+    require_convergence,
+    singular_loci,
+)
 from sage_reductions.definite._expansions import Expansion
 from sage_reductions.definite._local import at_point, expand
 from sage_reductions.definite._module import Module
 from sage_reductions.definite._numerics import confirmed, numerical_integral
 from sage_reductions.definite._problem import Problem
-from sage_reductions.definite._setting import Setting, summands_of, symbol_names, symbolic_polynomial
-from sage_reductions.definite._substitutions import algebraic_pieces
+from sage_reductions.definite._setting import (
+    Setting,
+    function_name,
+    subexpressions,
+    summands_of,
+    symbol_names,
+)
+from sage_reductions.definite._substitutions import CIRCULAR, HYPERBOLIC, algebraic_pieces
 from sage_reductions.definite._terms import Term, collected, normalised, parse, symbolic
-from sage_reductions.definite._values import is_zero
+from sage_reductions.definite._values import is_zero, real_part
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options
+
+#: The functions for which Sage's integrator is asked; with others it seldom answers, and can take minutes.
+ELEMENTARY = (*CIRCULAR, *HYPERBOLIC, "log", "abs", "erf", "erfc", "arcsin", "arccos", "arctan", "arcsinh", "arctanh")
 
 
 class Integral(Problem):
@@ -82,6 +98,15 @@ class Integral(Problem):
         if (formula := self.by_classes(setting.indices)) is not None:
             return formula.derive(actions, setting, options)
         conditions, x = Conditions(setting), SR.symbol(self.variable)
+        for part in subexpressions(self.expression):
+            if (
+                function_name(part) == "abs"
+                and part.has(x)
+                and is_zero(real_part(u := part.operands()[0]) - u)
+                and setting.rational(u) is not None
+            ):
+                root = (u**2).power(QQ((1, 2)), hold=True)
+                return replace(self, expression=self.expression.subs({part: root})).derive(actions, setting, options)
         moving = [action for action in actions if action.variable in symbol_names(*self.bounds)]
         if all(action.is_shift for action in moving):
             try:
@@ -131,6 +156,10 @@ class Integral(Problem):
 
     def evaluated(self, assumptions: Sequence[Any]) -> Any:
         x = SR.symbol(self.variable)
+        if any(
+            function_name(part) not in (None, *ELEMENTARY) for part in subexpressions(self.expression) if part.has(x)
+        ):
+            return None
         return confirmed(lambda: self.expression.integrate(x, *self.bounds, algorithm="maxima"), self, assumptions)
 
     def approximation(self, precision: int) -> Any:
@@ -144,10 +173,11 @@ class Integral(Problem):
         """Make sure that no singularity that moves with a parameter reaches the interval."""
         x, scratch = SR.symbol(self.variable), Conditions(self.setting([], [str(t)]))
         _, *ends = oriented(*self.bounds, scratch)
-        for locus in singular_loci([self.expression], t, scratch):
-            if (c := scratch.setting.rational(locus)) is None:
-                raise UndecidedError(f"cannot tell where {locus} vanishes")
-            p = symbolic_polynomial(c.numerator())
+        for p in (
+            p for locus in singular_loci([self.expression], t, scratch) for p in locus_factors(locus, t, scratch)
+        ):
+            if not p.is_polynomial(x):
+                raise UndecidedError(f"cannot tell where {p} vanishes")
             fixed = p.subs({t: point}).expand()
             reaches = any(
                 fixed.degree(x) < p.degree(x) if end.is_infinity() else is_zero(fixed.subs({x: end})) is not False
@@ -165,6 +195,8 @@ class Integral(Problem):
         def coefficient(j: int) -> Any:
             while len(derivatives) <= j:
                 derivatives.append(derivatives[-1].differentiated(str(x)))
+            if set(self.symbols()) & set(variable.local.conditions.setting.indices):
+                return derivatives[j].call({str(x): point}) / factorial(j)
             return hook("value of a sum or integral")(
                 derivatives[j].substituted({str(x): point}), variable.local.conditions
             ) / factorial(j)
@@ -203,18 +235,19 @@ class Contour(Integral):
 
                 if at_point(point, 1, Conditions(setting), valuation):
                     raise ValueError(
-                        f"{x} = {point} may be a branch point, as {locus} is zero or infinite there; if the contour does close, say closed=True"
+                        f"{x} = {point} may be a branch point, as {locus} is zero or infinite there; "
+                        "if the contour does close, say closed=True"
                     )
         return [Boundary([[]], []) for _ in relations]
 
     def exact(self, name: str, index: int, setting: Setting) -> list[Term] | None:
         if not self.bounds:
-            raise UndecidedError("values need a contour: give its centre with around=")
+            return None
         x, conditions = SR.symbol(self.variable), Conditions(setting)
         integrand = symbolic(normalised(parse(self.expression, setting), {name: ZZ(index)}, conditions), setting)
         point = self.bounds[0].subs({SR.symbol(name): index})
         if any(scale.exponential for scale, _ in at_point(point, 1, conditions, lambda v: expand(integrand, x, v))):
-            raise UndecidedError(f"the residue at the essential singularity {x} = {point} is not known")
+            return None  # an essential singularity
         residue = constant_term(integrand * (x - point), x, point, 1, conditions)
         return normalised(parse(2 * pi * I * residue, setting), {}, conditions)
 

@@ -35,8 +35,19 @@ from sage_reductions._errors import UndecidedError
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._expansions import Expansion, Local, PrecisionError, pochhammer
 from sage_reductions.definite._named import NamedFunction
-from sage_reductions.definite._setting import function_name, is_power, subexpressions, summands_of
+from sage_reductions.definite._reading import read
+from sage_reductions.definite._setting import (
+    Setting,
+    fresh_name,
+    function_name,
+    is_power,
+    subexpressions,
+    summands_of,
+    symbol_names,
+)
 from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_zero, real_part, sign
+from sage_reductions.dfinite import _coefficients
+from sage_reductions.operators._system import Action
 
 HALF, QUARTER = QQ((1, 2)), QQ((1, 4))
 PRECISIONS = (1, 2, 3, 5, 8, 13, 21, 34)
@@ -49,9 +60,7 @@ def _ratio(upper: Sequence[Any], lower: Sequence[Any]) -> Callable[[int], Any]:
 
 
 def _is_integer(index: Any, z: Expansion) -> bool:
-    setting = z.local.conditions.setting
-    form = setting.polynomial(SR(index))
-    return form is not None and setting.is_integer_valued(form)
+    return z.local.conditions.setting.is_integer(index)
 
 
 def _is_natural(index: Any, z: Expansion) -> bool:
@@ -432,7 +441,7 @@ def singular_arguments(call: Any, conditions: Conditions) -> list[Any] | None:
     """Return the values of its last argument at which a call is not analytic, or ``None`` if they are not known."""
     name, arguments = function_name(call), call.operands()
     probe = Local(1, conditions).monomial(1)
-    if name in ("exp", "log", "abs"):
+    if name in ("exp", "log"):
         return [] if name == "exp" else [0]
     if name not in _table():
         return None
@@ -446,21 +455,10 @@ def singular_arguments(call: Any, conditions: Conditions) -> list[Any] | None:
     return [point for point in _table()[name] if point != "far" and (point or name not in ANALYTIC_AT_ZERO)]
 
 
-def _taylor(call: Any, point: Any, small: Expansion) -> Expansion:
-    """Expand a function at an ordinary point of its last argument."""
-    name, parameters = function_name(call), call.operands()[:-1]
-    w = SR.symbol()
-    derivatives = [
-        call.operator()(
-            *(p.operands() if function_name(p) == "tuple" or p.operator() is tuple else p for p in parameters), w
-        )
-    ]
+def _taylor_series(expression: Any, w: Any, point: Any, small: Expansion) -> Expansion:
+    derivatives = [expression]
 
     def coefficient(j: int) -> Any:
-        if name == "jacobi_P":
-            n, a, b = parameters
-            is_positive(n - j + 1, small.local.conditions)
-            return pochhammer(n + a + b + 1, j) / 2**j / factorial(j) * jacobi_P(n - j, a + j, b + j, point)
         try:
             while len(derivatives) <= j:
                 derivatives.append(derivatives[-1].diff(w))
@@ -468,21 +466,55 @@ def _taylor(call: Any, point: Any, small: Expansion) -> Expansion:
         except SAGE_ERRORS:
             value = None
         if value is None or any(part.is_infinity() for part in subexpressions(value)):
-            raise UndecidedError(f"the expansion of {call} where its argument is {point} is not known")
+            raise UndecidedError(f"the Taylor series of {expression} at {w} = {point} is not known")
         return value / factorial(j)
 
     return small.compose(coefficient)
 
 
+def _taylor(call: Any, point: Any, small: Expansion) -> Expansion:
+    """Expand a function at an ordinary point of its last argument."""
+    name, parameters = function_name(call), call.operands()[:-1]
+    if name == "jacobi_P":  # Sage does not differentiate these
+        n, a, b = parameters
+
+        def coefficient(j: int) -> Any:
+            is_positive(n - j + 1, small.local.conditions)
+            return pochhammer(n + a + b + 1, j) / 2**j / factorial(j) * jacobi_P(n - j, a + j, b + j, point)
+
+        return small.compose(coefficient)
+    w = SR.symbol(fresh_name("z", symbol_names(call, point)))
+    return _taylor_series(
+        call.operator()(*(p.operands() if name == "hypergeometric" else p for p in parameters), w), w, point, small
+    )
+
+
+def system_loci(call: Any, x: Any, setting: Setting) -> list[Any]:
+    """Return the denominators of the differential system of a call, which is analytic where they do not vanish."""
+    reading = read([call], [Action("D", str(x))], setting.names, setting)
+    rows = [*reading.vectors, *reading.system.matrices[Action("D", str(x))]]
+    denominators = {c.denominator() for row in rows for c in row if c}
+    return [_coefficients.symbolic(reading.system.field(p), setting.stand_ins) for p in denominators]
+
+
+def ordinary_expansion(call: Any, loci: Sequence[Any], x: Any, variable: Expansion) -> Expansion:
+    """Return the Taylor series of a call at a point at which none of its singular loci vanishes."""
+    large, point, small = variable.split()
+    values = [] if large else [locus.subs({x: point}) for locus in loci]
+    if large or any(is_zero(value) is not False for value in values):
+        raise UndecidedError(f"the expansion of {call} is known only at the ordinary points of its equation")
+    for value in values:
+        variable.local.divides_by(value)
+    return _taylor_series(call, x, point, small)
+
+
 def _call(call: Any, x: Any, variable: Expansion) -> Expansion:
     name, (*parameters, argument) = function_name(call), call.operands()
-    if name not in ("exp", "log", "abs", *_table()) or any(p.has(x) for p in parameters):
-        raise UndecidedError(f"the local expansions of {call} are not known")
+    if name not in ("exp", "log", *_table()) or any(p.has(x) for p in parameters):
+        return ordinary_expansion(call, system_loci(call, x, variable.local.conditions.setting), x, variable)
     z = expand(argument, x, variable)
     if name in ("exp", "log"):
         return getattr(z, name)()
-    if name == "abs":
-        return z * _direction(z)
     rules = _table()[name]
     large, point, small = z.split()
     if large:

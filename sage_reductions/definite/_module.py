@@ -90,6 +90,12 @@ def _quotient(term: Term, model: Term, setting: Setting) -> Any:
     return result
 
 
+def _is_radical(factor: Any) -> bool:
+    """Whether a factor is the imaginary unit or a square root of a number, which can occur in a recurrence."""
+    operands = factor.operands()
+    return factor.is_numeric() or (is_power(factor) and operands[0].is_numeric() and as_rational(2 * operands[1]) == 1)
+
+
 class Module:
     """
     One system for several sums of terms.
@@ -132,6 +138,9 @@ class Module:
         #: Where none of these polynomials vanishes, the vectors and the special functions' matrices are regular.
         self.denominators = [p for p in dict.fromkeys(self._denominators) if not p.is_constant()]
 
+    def _moves(self, expression: Any) -> bool:
+        return expression is not ONE and any(map(expression.has, self._moving))
+
     def _dense(self, row: dict[int, Any]) -> Vector:
         return tuple(self.field(row.get(j, 0)) for j in range(len(self.basis)))
 
@@ -140,11 +149,12 @@ class Module:
         groups: dict[Any, tuple[Term, list[Any]]] = {}
         rests: dict[str, tuple[int, Any]] = {}
         ranges: dict[Any, list[int]] = {}
+        has_functions = any(self._moves(term.rest) for terms in sums for term in terms)
         for i, terms in enumerate(sums):
             for term in terms:
                 parts: dict[bool, Any] = {False: ONE, True: ONE}
                 for factor in factors_of(term.rest) if term.rest is not ONE else ():
-                    parts[any(map(factor.has, self._moving))] *= factor
+                    parts[self._moves(factor) or (has_functions and _is_radical(factor))] *= factor
                 j, _ = rests.setdefault(str(parts[True]), (len(rests), parts[True]))
                 model = term._replace(coefficient=self.setting.field.one(), rest=parts[False])
                 key = (_signature(term), str(model.rest))

@@ -36,3 +36,7 @@ class NamedFunction(BuiltinFunction):
     def expansion(self, arguments: Sequence[Any], x: Any, variable: Any) -> Any:
         """Return the local expansion, given that of the symbol ``x``."""
         raise NotImplementedError
+
+    def singular_loci(self, arguments: Sequence[Any], x: Any, conditions: Conditions) -> list[Any]:
+        """Return expressions that vanish wherever the function is not analytic in ``x``."""
+        raise NotImplementedError

@@ -21,6 +21,7 @@ from sage_reductions._hooks import provides
 from sage_reductions.definite._analysis import Analysis, constant_value
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._integrals import Contour, Integral
+from sage_reductions.definite._local import ordinary_expansion, system_loci
 from sage_reductions.definite._named import NamedFunction
 from sage_reductions.definite._problem import Problem, named_calls
 from sage_reductions.definite._setting import (
@@ -177,8 +178,9 @@ class SumOrIntegral(NamedFunction):
         shifted = [action.variable for action in inner if action.is_shift]
         if len({*shifted, *problem.counted_symbols()}) > 1:
             raise UndecidedError(
-                f"{problem} depends on several discrete variables; that is supported if only one is in its bounds, and "
-                "the others are only in the tops of binomials, in exponents and in polynomial factors. Try its closed form"
+                f"{problem} depends on several discrete variables; that is supported if only one is in its bounds, "
+                "and the others are only in the tops of binomials, in exponents and in polynomial factors. "
+                "Try its closed form"
             )
         return function_of(replace(problem, index=shifted[0] if shifted else None), inner).registered().at({})
 
@@ -241,21 +243,38 @@ class SumOrIntegral(NamedFunction):
         sequence = function_of(self.problem).analysis
         return self._symbols.index(self.problem.index), sequence.ideal.gens()[0]
 
+    def _system_loci(self, arguments: Sequence[Any], x: Any, conditions: Conditions) -> list[Any]:
+        call = self.readable(arguments, conditions.setting, [Action("D", str(x))])
+        call.operator().domain(call.operands(), conditions)
+        return system_loci(call, x, conditions.setting)
+
+    def singular_loci(self, arguments: Sequence[Any], x: Any, conditions: Conditions) -> list[Any]:
+        loci = self._instance(arguments).singular_loci(x, conditions)
+        return self._system_loci(arguments, x, conditions) if loci is None else loci
+
     def expansion(self, arguments: Sequence[Any], x: Any, variable: Any) -> Any:
-        problem = self._instance(arguments)
-        _, point, _ = variable.split()
-        conditions = function_of(problem, [Action("D", str(x))]).analysis.derivation.conditions
-        for relation in (a for a in conditions.assumptions() if not isinstance(a, str) and a.has(x)):
-            try:
-                there = relation.subs({x: point})
-                holds = bool(there.variables()) or bool(there)
-            except SAGE_ERRORS:
-                holds = False
-            if not holds:
-                raise UndecidedError(f"{problem} needs {relation}, which fails at {x} = {point}")
-            if there.variables():
-                variable.local.conditions.assume(there)
-        return problem.expansion(x, variable)
+        problem, conditions = self._instance(arguments), variable.local.conditions
+        large, point, _ = variable.split()
+        if not problem.is_finite():
+            if large:
+                raise UndecidedError(f"the expansion of {problem} at infinity is not known")
+            own = function_of(problem, [Action("D", str(x))]).analysis.derivation.conditions
+            for relation in (a for a in own.assumptions() if not isinstance(a, str) and a.has(x)):
+                try:
+                    there = relation.subs({x: point})
+                    holds = bool(there.variables()) or bool(there)
+                except SAGE_ERRORS:
+                    holds = False
+                if not holds:
+                    raise UndecidedError(f"{problem} needs {relation}, which fails at {x} = {point}")
+                if there.variables():
+                    conditions.assume(there)
+        try:
+            return problem.expansion(x, variable)
+        except UndecidedError:
+            if problem.kind != "sum":
+                raise
+            return ordinary_expansion(self(*arguments), self._system_loci(arguments, x, conditions), x, variable)
 
 
 def adopted(expression: Any) -> Any:

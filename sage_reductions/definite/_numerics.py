@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
+import multiprocessing
+import os
 import random
+import signal
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sage.all import QQ, SR, ComplexField, RealField, assuming, assumptions
+from sage.all import QQ, SR, ComplexField, RealField, assume
+from sage.interfaces.process import ContainChildren
 
+from sage_reductions.definite._problem import named_calls
 from sage_reductions.definite._setting import function_name, subexpressions, substituted
 from sage_reductions.definite._values import SAGE_ERRORS, as_value
 
-PRECISION = 80
+PRECISION = 48
+#: Sage gets so many seconds for one value.
+PATIENCE = 20
 #: A proposed value must agree with the numerical one to this many bits.
 AGREEMENT = 36
+WAVES = ("sin", "cos")
 
 
 def _to_mpmath(number: Any) -> Any:
@@ -49,7 +59,15 @@ def numerical_integral(integrand: Any, name: str, ends: Sequence[Any], precision
         middle = [(a + b) / 2] if mpmath.isfinite(b - a) else [0] if a == -b else []
         result, error = mpmath.quad(value, [a, *middle, b], error=True, maxdegree=6 + precision // 100)
         if not error <= mpmath.ldexp(max(abs(result), 1), -precision // 2):
-            raise ArithmeticError("the quadrature does not converge")
+            waves = {
+                abs(part.operands()[0].diff(x))
+                for part in subexpressions(integrand)
+                if function_name(part) in WAVES and part.has(x)
+            }
+            if mpmath.isfinite(b - a) or len(waves) != 1 or (frequency := waves.pop()).has(x):
+                raise ArithmeticError("the quadrature does not converge")
+            mpmath.mp.prec = precision + 10
+            result = mpmath.quadosc(value, [a, b], omega=_to_mpmath(frequency))
         return _to_sage(result, precision)
 
 
@@ -64,28 +82,47 @@ def numerical_sum(summand: Any, name: str, bounds: Sequence[Any], precision: int
         return _to_sage(total, precision)
 
 
-def confirmed(propose: Callable[[], Any], problem: Any, conditions: Sequence[Any]) -> Any:
-    """Return the proposed value if it is a closed form, and right at two points that meet the conditions."""
-    symbols = [SR.symbol(name) for name in problem.symbols()]
-    relations = [c for c in conditions if not isinstance(c, str) and set(c.variables()) <= set(symbols)]
-    generator = random.Random(0)
-    points = ({v: QQ((generator.randint(-scale, 3 * scale), 29)) for v in symbols} for scale in (9, 40, 90) * 60)
-    usable = [point for point in points if all(point.values()) and all(bool(c.subs(point)) for c in relations)]
-    try:
-        with assuming(
-            *(
-                c
-                for c in relations
-                if not any(c.is_trivially_equal(known) for known in assumptions() if hasattr(known, "lhs"))
-            )
-        ):
+def _proposal(propose: Callable[[], Any], relations: Sequence[Any]) -> Any:
+    """Ask Sage in a process of its own, which is given up after a while and keeps its assumptions to itself."""
+    SR.one().simplify()  # starts Maxima here, once
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    with ContainChildren(silent=True):
+        if not (child := os.fork()):
+            for relation in relations:
+                with contextlib.suppress(ValueError):  # redundant
+                    assume(relation)
             value = SR(propose())
-        if not usable or any(function_name(part) in ("integrate", "sum", "limit") for part in subexpressions(value)):
-            return None
-        for point in usable[: 2 if symbols else 1]:
-            expected = problem.substituted({str(v): c for v, c in point.items()}).approximation(PRECISION // 2 + 8)
-            if not abs(value.subs(point).n(PRECISION) - expected) <= 2**-AGREEMENT * max(abs(expected), 2**-10):
+            if not any(function_name(part) in ("integrate", "sum", "limit") for part in subexpressions(value)):
+                sender.send(value)
+    try:
+        sender.close()
+        return receiver.recv() if receiver.poll(PATIENCE) else None
+    except EOFError:
+        return None
+    finally:
+        receiver.close()
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
+
+
+def confirmed(propose: Callable[[], Any], problem: Any, conditions: Sequence[Any]) -> Any:
+    """Return the proposed value if it is a closed form, and right at a few points that meet the conditions."""
+    symbols = [SR.symbol(name) for name in problem.symbols()]
+    relations = [
+        c for c in conditions if not isinstance(c, str) and c.variables() and set(c.variables()) <= set(symbols)
+    ]
+    generator = random.Random(0)
+    points = ({v: QQ((generator.randint(-scale, 3 * scale), 29)) for v in symbols} for scale in (40, 9, 90) * 60)
+    usable = (point for point in points if all(point.values()) and all(bool(c.subs(point)) for c in relations))
+    if named_calls(problem.expression) or (value := _proposal(propose, relations)) is None:
+        return None
+    try:
+        agreements = 0
+        for point in itertools.islice(usable, 3 if symbols else 1):
+            expected = problem.substituted({str(v): c for v, c in point.items()}).approximation(PRECISION)
+            if not abs(value.subs(point).n(2 * PRECISION) - expected) <= max(abs(expected), 2**-10) / 2**AGREEMENT:
                 return None
+            agreements += 1
     except SAGE_ERRORS:
         return None
-    return value
+    return value if agreements else None

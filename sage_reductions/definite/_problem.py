@@ -139,8 +139,12 @@ class Problem:
         except (ZeroDivisionError, RuntimeError, ValueError) as error:
             if isinstance(error, UndecidedError):
                 raise
-            raise UndefinedError(str(error)) from None
+            raise UndefinedError(str(error).removeprefix("power::eval(): ")) from None
         return normalised(terms, {}, Conditions(setting))
+
+    def classical_value(self) -> tuple[Any, str] | None:
+        """Return the value that a classical theorem gives to a convergent problem without indices, and the reason."""
+        return None
 
     def evaluated(self, assumptions: Sequence[Any]) -> Any:
         """Return a closed form that Sage proposes and numerical evaluation confirms, or ``None``."""
@@ -158,3 +162,7 @@ class Problem:
     def expansion(self, x: Any, variable: Expansion) -> Expansion:
         """Return the local expansion in a parameter."""
         raise UndecidedError(f"the expansion of {self} in {x} is not known")
+
+    def singular_loci(self, x: Any, conditions: Conditions) -> list[Any] | None:
+        """Return expressions that vanish wherever the problem is not analytic in a parameter, if its terms tell."""
+        return None

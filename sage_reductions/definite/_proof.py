@@ -73,8 +73,8 @@ def _proof(
     for inner in dict.fromkeys(_lemmas(difference)):
         if not inner.derivation.verify():
             raise RuntimeError(f"the certificate of {inner.problem} is wrong: please report this")
-        start = inner.first_index if inner.shift == list(inner.setting.indices) and len(inner.shift) == 1 else None
-        lemmas.append(Lemma(Definite(inner), equations_of(inner), start, inner.derivation.substitution))
+        starts = (inner.first_index, inner.conditions.least(inner.index)) if inner.is_sequence else (None, None)
+        lemmas.append(Lemma(Definite(inner), equations_of(inner), *starts, inner.derivation.substitution))
     found = [*difference.assumptions, *assumptions, *_borrowed(statement.lhs), *_borrowed(statement.rhs)]
     return Proof(
         statement, lemmas, difference.ideal.gens()[0], first, comparisons, list({str(a): a for a in found}.values())
@@ -193,7 +193,8 @@ def _by_differential_equation(statement: Statement) -> Proof | Counterexample:
         domain = f"{name} is just above {point}, or where both sides continue analytically from there"
         return _proof(statement, difference, point, comparisons, [*conditions.assumptions(), domain])
     raise UndecidedError(
-        f"the sides obey one differential equation, but no initial values were compared: {'; '.join(dict.fromkeys(reasons))}"
+        "the sides obey one differential equation, but no initial values were compared: "
+        + "; ".join(dict.fromkeys(reasons))
     )
 
 

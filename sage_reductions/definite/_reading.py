@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 from sage.all import QQ, SR
 
 from sage_reductions._errors import UndecidedError
-from sage_reductions.definite._setting import Setting
+from sage_reductions.definite._named import NamedFunction
+from sage_reductions.definite._setting import ROUNDED, Setting, function_name, subexpressions, symbol_names
 from sage_reductions.operators._fields import convert, rational_field
 from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.symbolic._reader import read_together
+
+CYLINDER = ("bessel_J", "bessel_Y", "bessel_I", "bessel_K")
 
 
 class Reading(NamedTuple):
@@ -46,10 +49,29 @@ def read(formulas: Sequence[Any], actions: Sequence[Action], names: Iterable[str
     if all(formula.is_trivially_equal(1) for formula in formulas):
         matrices = {action: [[field(int(action.is_shift))]] for action in actions}
         return Reading(System(field, 1, matrices), [(field.one(),)] * len(formulas), [SR.one()])
-    functions = read_together(formulas, actions, setting.integers)
+    # The first call of a function that the reader meets gives the basis, so the simplest are read first.
+    calls = {
+        str(part): part for formula in formulas for part in subexpressions(formula) if function_name(part) in CYLINDER
+    }
+    simplest = [calls[text] for text in sorted(calls, key=lambda text: (len(text), text))]
+    functions = read_together([*simplest, *formulas], actions, setting.integers)[len(simplest) :]
     module = functions[0].parent()
     for name, value in module._stand_ins.items():
         if name in setting.names or not setting.stand_ins.setdefault(name, value).is_trivially_equal(value):
             raise UndecidedError(f"the constant {value} needs the name {name}, which is taken")
     system, vectors = converted(module._system, [f._vector for f in functions], common_field(field, module.base_ring()))
     return Reading(system, vectors, module._basis_expressions)
+
+
+def main_arguments(*expressions: Any) -> set[str]:
+    """Return the symbols in the last arguments of the functions, or none if there is a sum or an integral."""
+    calls = [part for expression in expressions for part in subexpressions(expression) if function_name(part)]
+    if any(isinstance(call.operator(), NamedFunction) for call in calls):
+        return set()
+    return symbol_names(*(call.operands()[-1] for call in calls if function_name(call) not in ROUNDED))
+
+
+def reads_as_zero(expression: Any) -> bool:
+    """Whether the relations between special functions make an expression zero."""
+    actions = [Action("D", name) for name in sorted(main_arguments(expression))]
+    return bool(actions) and not any(read_together([expression], actions)[0]._vector)

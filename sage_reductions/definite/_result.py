@@ -325,7 +325,7 @@ class Definite(SageObject):
         """
         analysis = self._analysis
         ideal = analysis.ideal
-        if len(analysis.shift) == 1 and analysis.setting.indices == tuple(analysis.shift):
+        if analysis.is_sequence:
             analysis.first_index  # noqa: B018  (compares the operators with exact terms)
         return ideal
 
@@ -398,7 +398,7 @@ class Definite(SageObject):
     @cached_property
     def _closed_form(self) -> ClosedForm | None:
         analysis = self._analysis
-        if len(analysis.shift) == 1 and analysis.setting.indices == tuple(analysis.shift):
+        if analysis.is_sequence:
             return closed_form(analysis.sequence)
         expression = solved_equation(analysis)
         return None if expression is None else ClosedForm(expression, 0)

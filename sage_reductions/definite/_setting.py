@@ -124,6 +124,11 @@ class Setting:
         """Whether a polynomial is a linear form in the integer symbols, with integer coefficients."""
         return all(c.denominator() == 1 for c in form.coefficients()) and self.is_rational_form(form)
 
+    def is_integer(self, expression: Any) -> bool:
+        """Whether a symbolic expression is such a form."""
+        form = self.polynomial(SR(expression))
+        return form is not None and self.is_integer_valued(form)
+
     def images(self, values: Mapping[str, Any]) -> list[Any]:
         """Return the arguments with which to call a polynomial in order to substitute ``values``."""
         return [self.ring(values[name]) if name in values else gen for name, gen in self.gens.items()]

@@ -14,10 +14,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sage.all import ZZ, binomial, gcd, prod
+from sage.all import QQ, ZZ, binomial, gcd, matrix, prod
 
 from sage_reductions.definite._annihilator import evaluated
 from sage_reductions.definite._recurrence import Recurrence
+from sage_reductions.definite._sieve import Sieve
 from sage_reductions.operators._fields import common_denominator
 from sage_reductions.operators._linear import left_kernel
 from sage_reductions.operators._system import shifted
@@ -80,7 +81,7 @@ def rational_offset(c: Any) -> Any:
 
 
 def _classes(recurrence: Recurrence) -> list[tuple[Any, dict[int, int], dict[int, int]]]:
-    """Return each class's polynomial ``f``, and the multiplicities of ``f(n + j)`` in the first and last coefficient."""
+    """Return each class's ``f``, and the multiplicities of ``f(n + j)`` in the first and the last coefficient."""
     name, classes = recurrence.name, []
     for side, c in enumerate((recurrence.coefficients[0], recurrence.coefficients[-1])):
         for f, e in monic_factors(c, name):
@@ -95,7 +96,7 @@ def _classes(recurrence: Recurrence) -> list[tuple[Any, dict[int, int], dict[int
 
 
 def _twisted(recurrence: Recurrence, quotient: Any) -> list[Any]:
-    """Return polynomial coefficients of the recurrence of ``u``, where ``u h`` is a solution and ``h`` has this quotient."""
+    """Return the polynomial recurrence of ``u``, where ``u h`` is a solution and ``h`` has this quotient."""
     terms, factor = [], recurrence.field.one()
     for i, c in enumerate(recurrence.coefficients):
         terms.append(c * factor)
@@ -125,30 +126,58 @@ def _exponents(twisted: Sequence[Any], root: Root, name: str) -> list[Any]:
     return [n - f for f, _ in monic_factors(common, name) if len(coefficients(f, name)) == 2]
 
 
+def _edges(recurrence: Recurrence) -> Iterator[tuple[Any, dict[int, Any]]]:
+    """Yield the slopes of the Newton polygon at infinity, each with the leading coefficients on its edge."""
+    parts = {i: coefficients(c, recurrence.name) for i, c in enumerate(recurrence.coefficients) if c}
+    for d in sorted({ZZ(len(parts[i]) - len(parts[j])) / (j - i) for i, j in itertools.combinations(parts, 2)}):
+        top = max(len(c) + i * d for i, c in parts.items())
+        if len(edge := {i: c[-1] for i, c in parts.items() if len(c) + i * d == top}) > 1:
+            yield d, edge
+
+
+def periods(recurrence: Recurrence) -> list[int]:
+    """
+    Return the periods that an interlaced solution can have, starting with 1.
+
+    With one of period `q`, the roots on some edge of the Newton polygon include a whole orbit under the `q`-th roots
+    of unity.
+    """
+    z, common = recurrence.field(recurrence.name), ZZ.one()
+    for _, edge in _edges(recurrence):
+        for q in range(2, max(edge) - min(edge) + 1):
+            parts = (sum(c * z ** (i // q) for i, c in edge.items() if i % q == r) + 0 * z for r in range(q))
+            shared = recurrence.field(gcd([part.numerator() for part in parts]))
+            if any(f != z for f, _ in monic_factors(shared, recurrence.name)):
+                common = common.lcm(q)
+    return list(map(int, common.divisors()))
+
+
 def _types_at_infinity(recurrence: Recurrence) -> Iterator[tuple[int, Root, list[Any]]]:
     """Yield the ``d``, ``z`` and exponents ``s`` of the formal solutions ``gamma(n)^d z^n n^s``."""
     name, n = recurrence.name, recurrence.field(recurrence.name)
-    parts = {i: coefficients(c, name) for i, c in enumerate(recurrence.coefficients) if c}
-    slopes = {ZZ(len(parts[i]) - len(parts[j])) / (j - i) for i, j in itertools.combinations(parts, 2)}
-    for d in sorted(int(d) for d in slopes if d in ZZ):
-        top = max(len(c) + i * d for i, c in parts.items())
-        edge = sum(c[-1] * n**i for i, c in parts.items() if len(c) + i * d == top)
-        for f, _ in monic_factors(edge, name):
+    for d, edge in _edges(recurrence):
+        for f, _ in monic_factors(sum(c * n**i for i, c in edge.items()), name) if d in ZZ else ():
             if f != n:
                 root = Root(coefficients(f, name))
-                yield d, root, _exponents(_twisted(recurrence, n**d), root, name)
+                yield int(d), root, _exponents(_twisted(recurrence, n ** int(d)), root, name)
 
 
-def _denominator(classes: Sequence[Any], choice: Sequence[int], recurrence: Recurrence) -> Any:
-    """Return a multiple of the denominator of the rational function."""
-    result, order = recurrence.field.one(), recurrence.order
-    for (f, first, last), e in zip(classes, choice):
-        starts = [*first.items(), *((j, -e) for j in range(order) if e < 0)]
-        ends = [(j - order, m) for j, m in [*last.items(), *((j, e) for j in range(order) if e > 0)]]
-        for j in range(min(starts)[0], max(ends)[0] + 1) if starts and ends else ():
-            multiplicity = min(sum(m for i, m in starts if i <= j), sum(m for i, m in ends if i >= j))
-            result *= shifted(f, recurrence.name, j) ** multiplicity
-    return result
+def _poles(first: dict[int, int], last: dict[int, int], e: int, order: int) -> Iterator[tuple[int, int]]:
+    """Yield the ``j`` for which ``f(n + j)`` can divide the denominator, and how often."""
+    starts = [*first.items(), *((j, -e) for j in range(order) if e < 0)]
+    ends = [(j - order, m) for j, m in [*last.items(), *((j, e) for j in range(order) if e > 0)]]
+    for j in range(min(starts)[0], max(ends)[0] + 1) if starts and ends else ():
+        yield j, min(sum(m for i, m in starts if i <= j), sum(m for i, m in ends if i >= j))
+
+
+def _kernel(rows: Sequence[Sequence[Any]], field: Any) -> list[Any]:
+    """Return a basis of the left kernel of a matrix; one of rational numbers goes to Sage's fast solver."""
+    if field.base_ring() is QQ and all(
+        c.numerator().is_constant() and c.denominator().is_constant() for row in rows for c in row
+    ):
+        numbers = matrix(QQ, [[c.numerator().lc() / c.denominator().lc() for c in row] for row in rows])
+        return [list(map(field, vector)) for vector in numbers.left_kernel_matrix(basis="computed")]
+    return left_kernel(rows, field.one())
 
 
 def _polynomial_solutions(twisted: Sequence[Any], root: Root, degree: int, name: str) -> list[list[Any]]:
@@ -164,38 +193,48 @@ def _polynomial_solutions(twisted: Sequence[Any], root: Root, degree: int, name:
     rows = [[c for part in image for c in part + [field.zero()] * (size - len(part))] for image in images]
     return [
         [sum(vector[e * root.degree + j] * n**e for e in range(degree + 1)) for j in range(root.degree)]
-        for vector in left_kernel(rows, field.one())
+        for vector in _kernel(rows, field)
     ]
+
+
+def _choices(ranges: Sequence[range], degrees: Sequence[int], total: int) -> Iterator[tuple[int, ...]]:
+    """Yield the exponents in the ranges whose sum, weighted by the degrees, is ``total``."""
+    if not ranges:
+        yield from [()] if total == 0 else []
+        return
+    least, most = (sum(some[end] * d for some, d in zip(ranges[1:], degrees[1:])) for end in (0, -1))
+    for e in ranges[0]:
+        if least <= total - e * degrees[0] <= most:
+            yield from ((e, *others) for others in _choices(ranges[1:], degrees[1:], total - e * degrees[0]))
+
+
+def _range(sieve: Sieve, f: Any, first: dict[int, int], last: dict[int, int]) -> range:
+    """Return the exponents that the factor with the image ``f`` can have."""
+    if f.degree() == 1:
+        return sieve.exponent_range(f, first, last)
+    return range(-sum(last.values()), sum(first.values()) + 1) if f.degree() <= MAX_FACTOR_DEGREE else range(1)
 
 
 def hypergeometric_solutions(recurrence: Recurrence) -> list[Solution]:
     """Return independent solutions that span the sums of hypergeometric solutions."""
-    name, field, solutions = recurrence.name, recurrence.field, []
-    if not recurrence.order:
-        return []
-    classes = _classes(recurrence)
-    parts = [coefficients(f, name) for f, _, _ in classes]
-    ranges = [
-        range(-sum(last.values()), sum(first.values()) + 1) if len(c) <= MAX_FACTOR_DEGREE + 1 else [0]
-        for c, (_, first, last) in zip(parts, classes)
-    ]
-    if recurrence.order == 1:
-        ranges = [
-            [e for e in some if e == sum(first.values()) - sum(last.values())]
-            for some, (_, first, last) in zip(ranges, classes)
-        ]
-    types = [entry for entry in _types_at_infinity(recurrence) if entry[2]]
-    for choice in itertools.product(*ranges) if types else ():
-        speed = sum(e * (len(c) - 1) for e, c in zip(choice, parts))
-        for root, exponents in ((root, exponents) for d, root, exponents in types if d == speed):
-            offset = sum((e * c[-2] for e, c in zip(choice, parts) if e), field.zero())
-            degrees = [ZZ(rational_offset(c)) for s in exponents if (c := s - offset) == rational_offset(c).floor()]
-            if not degrees:
+    name, order, one, solutions = recurrence.name, recurrence.order, recurrence.field.one(), []
+    classes = _classes(recurrence) if order else []
+    degrees, ranges = [len(coefficients(f, name)) - 1 for f, _, _ in classes], None
+    for speed, root, exponents in (entry for entry in _types_at_infinity(recurrence) if entry[2]):
+        sieve = Sieve(recurrence, root.polynomial)
+        images, targets = [sieve.image(f) for f, _, _ in classes], [sieve.image(s)[0] for s in exponents]
+        ranges = ranges or [_range(sieve, f, first, last) for f, (_, first, last) in zip(images, classes)]
+        for choice in _choices(ranges, degrees, speed):
+            offset = sum(e * f[d - 1] for e, f, d in zip(choice, images, degrees))
+            if not (growths := [g for s in targets if (g := sieve.small_integer(s - offset)) is not None]):
                 continue
-            factors = tuple((f, e) for (f, _, _), e in zip(classes, choice) if e)
-            denominator = _denominator(classes, choice, recurrence)
-            degree = max(degrees) + len(coefficients(denominator, name)) - 1
-            if degree >= 0:
+            poles = [(i, j, m) for i, e in enumerate(choice) for j, m in _poles(*classes[i][1:], e, order)]
+            degree = max(growths) + sum(degrees[i] * m for i, _, m in poles)
+            if degree >= 0 and sieve.passes(
+                list(zip(images, choice)), [(images[i], j, m) for i, j, m in poles], degree
+            ):
+                factors = tuple((f, e) for (f, _, _), e in zip(classes, choice) if e)
+                denominator = prod((shifted(classes[i][0], name, j) ** m for i, j, m in poles), one)
                 quotient = prod((f**e for f, e in factors), denominator / shifted(denominator, name, 1))
                 for numerators in _polynomial_solutions(_twisted(recurrence, quotient), root, degree, name):
                     solutions.append(Solution(factors, root, [p / denominator for p in numerators]))

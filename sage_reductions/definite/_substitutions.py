@@ -11,7 +11,24 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from sage.all import QQ, SR, ZZ, Infinity, arccos, chebyshev_T, chebyshev_U, cos, exp, gcd, log, pi, sin, sqrt
+from sage.all import (
+    QQ,
+    SR,
+    ZZ,
+    Infinity,
+    arccos,
+    ceil,
+    chebyshev_T,
+    chebyshev_U,
+    cos,
+    exp,
+    floor,
+    gcd,
+    log,
+    pi,
+    sin,
+    sqrt,
+)
 
 from sage_reductions.definite._setting import Setting, as_rational, function_name, is_power, subexpressions
 from sage_reductions.definite._values import sign
@@ -79,7 +96,7 @@ def _by_cosine(integrand: Any, x: Any, ends: Sequence[Any], setting: Setting) ->
         return None
     orientation = sign(ends[1] - ends[0]) or 1
     a, b = ((frequency * end / pi).expand() for end in ends[::orientation])
-    turns = range(ZZ(a.floor()), ZZ(b.ceil()))
+    turns = range(ZZ(floor(a)), ZZ(ceil(b)))
     if len(turns) > MAX_PIECES:
         return None
     parts: dict[str, tuple[Any, tuple[Any, Any]]] = {}

@@ -7,10 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sage.all import SR, ZZ, Infinity, ceil, floor, latex
+from sage.all import SR, ZZ, Infinity, ceil, floor, gamma, latex
 
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._derivation import Derivation, telescoped
+from sage_reductions.definite._ends import singular_loci
 from sage_reductions.definite._expansions import Expansion, Local, Scale, Series
 from sage_reductions.definite._local import expand
 from sage_reductions.definite._module import Module
@@ -23,11 +24,15 @@ from sage_reductions.definite._setting import (
     factors_of,
     is_power,
     period,
+    subexpressions,
     substituted,
     summands_of,
     symbol_names,
+    symbolic_fraction,
 )
+from sage_reductions.definite._solutions import monic_factors
 from sage_reductions.definite._terms import Term, UndefinedError, collected, normalised, parse, symbolic, vanishes
+from sage_reductions.definite._values import is_positive
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options
 
@@ -59,8 +64,7 @@ class Sum(Problem):
                 continue
             for offset in (0, 1):
                 moved = bound.subs({SR.symbol(n): period(bound, n) * SR.symbol(n) + offset for n in names})
-                form = setting.polynomial(moved)
-                if form is None or not setting.is_integer_valued(form):
+                if not setting.is_integer(moved):
                     raise ValueError(
                         f"the bound {bound} is not integer-linear: a bound is like 2*n + 1, floor(n/2) or Infinity"
                     )
@@ -196,11 +200,44 @@ class Sum(Problem):
             lambda: symbolic_sum(self.expression, SR.symbol(self.variable), *self.bounds), self, assumptions
         )
 
+    def classical_value(self) -> tuple[Any, str] | None:
+        """Recognise Gauss's series: two upper and two lower parameters, one of the lower being 1, at argument 1."""
+        setting, (lower, upper) = self.setting([], []), self.bounds
+        if (
+            lower.is_infinity()
+            or not upper.is_infinity()
+            or len(terms := self._terms(setting)) != 1
+            or terms[0].rest.has(SR.symbol(self.variable))
+        ):
+            return None
+        k, far = setting.gens[self.variable], Conditions(setting)
+        start = ZZ(lower)
+        here, there = (normalised(terms, {self.variable: k + start + j}, far) for j in (0, 1))
+        if not here or far.least(self.variable) or any(not base.is_one() for base in here[0].bases):
+            return None
+        ratio = there[0].coefficient / here[0].coefficient * (k + 1)
+        roots = [
+            [-symbolic_fraction(f - k) for f, e in monic_factors(setting.field(p), self.variable) for _ in range(e)]
+            for p in (ratio.numerator(), ratio.denominator())
+        ]
+        if list(map(len, roots)) != [2, 1] or any(root.has(SR.symbol(self.variable)) for root in roots[0] + roots[1]):
+            return None
+        a, b, c = (-root for root in roots[0] + roots[1])
+        if (
+            setting.rational(
+                (SR.symbol(self.variable) + a) * (SR.symbol(self.variable) + b) / (SR.symbol(self.variable) + c)
+            )
+            != ratio
+        ):
+            return None
+        first = symbolic(normalised(terms, {self.variable: start}, far), setting)
+        return first * gamma(c) * gamma(c - a - b) / (gamma(c - a) * gamma(c - b)), "by Gauss's theorem"
+
     def approximation(self, precision: int) -> Any:
         return numerical_sum(self.expression, self.variable, self.bounds, precision)
 
     def expansion(self, x: Any, variable: Expansion) -> Expansion:
-        """Expand a series whose terms vanish at the point to an order that grows with the variable."""
+        """Expand term by term: a finite sum, or one whose terms vanish to an order that grows with the variable."""
         lower, upper = self.bounds
         k = SR.symbol(self.variable)
         if lower.is_infinity():
@@ -211,22 +248,45 @@ class Sum(Problem):
                 return mirrored.expansion(x, variable)
             halves = (replace(half, bounds=(SR(start), upper)) for half, start in ((self, 0), (mirrored, 1)))
             return sum((half.expansion(x, variable) for half in halves), variable * 0)
-        if not upper.is_infinity() or lower.variables():
+        conditions = variable.local.conditions
+        far = Conditions(
+            Setting({*self.symbols(), *conditions.setting.names}, conditions.setting.indices, self.variable)
+        )
+        parts = list(expand(self.expression, x, Expansion(Local(variable.local.precision, far), list(variable))))
+        if lower.variables() or any(len(form.variables()) > 1 for form in far.inequalities()):
             return super().expansion(x, variable)
-        setting = Setting({*self.symbols(), str(x)}, [self.variable])
-        far, terms = Conditions(setting), parse(self.expression, setting)
-        rough = Expansion(Local(1, far), list(variable))
-        sizes = [
-            (scale, series.valuation)
-            for scale, series in expand(symbolic(normalised(terms, {}, far), setting), x, rough)
-        ]
-        stop, total = max(ZZ(lower), far.least(self.variable)) + variable.local.precision, variable * 0
-        for scale, valuation in sizes:
+        for name in conditions.setting.indices:
+            conditions.require(conditions.setting.gens[name] - far.least(name))
+        is_uniform = not any(scale.power.has(k) or scale.exponential for scale, _ in parts)
+        start = max(ZZ(lower), far.least(self.variable))
+        stop, total = start if is_uniform else start + variable.local.precision, variable * 0
+        if not upper.is_infinity() and not is_positive(upper - stop + 2, conditions):
+            return super().expansion(x, variable)
+        for scale, series in parts:
             slope = as_rational(scale.power.diff(k))
-            if scale.exponential or slope is None or slope <= 0:
+            if is_uniform and not upper.is_infinity():
+                sums = {
+                    key: replace(self, expression=c, bounds=(SR(stop), upper)).call() for key, c in series.terms.items()
+                }
+                total += Expansion(variable.local, [(scale, Series(sums, series.order))])
+            elif scale.exponential or slope is None or slope <= 0:
                 return super().expansion(x, variable)
-            rest = Scale(power=(scale.power - slope * k).expand())
-            total += Expansion(variable.local, [(rest, Series({}, valuation + slope * stop))])
+            else:
+                rest = Scale(power=(scale.power - slope * k).expand())
+                total += Expansion(variable.local, [(rest, Series({}, series.valuation + slope * stop))])
         for j in range(ZZ(lower), stop):
-            total += expand(symbolic(normalised(terms, {self.variable: j}, Conditions(setting)), setting), x, variable)
+            total += expand(substituted(self.expression, {self.variable: j}), x, variable)
         return total
+
+    def singular_loci(self, x: Any, conditions: Conditions) -> list[Any] | None:
+        if any(bound.is_infinity() for bound in self.bounds) or self.bounds[0].variables():
+            return None
+        k, start = SR.symbol(self.variable), self.bounds[0]
+        own = Conditions(
+            Setting({*self.symbols(), *conditions.setting.names}, conditions.setting.indices, self.variable)
+        )
+        loci = singular_loci([substituted(self.expression, {self.variable: k + start})], x, own)
+        if own.inequalities():  # some exponents change their sign within the range
+            bases = (part.operands()[0] for part in subexpressions(self.expression) if is_power(part))
+            loci += [base for base in bases if base.has(x)]
+        return None if any(locus.has(k) for locus in loci) else loci

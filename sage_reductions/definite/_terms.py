@@ -160,6 +160,14 @@ def _power(expression: Any, setting: Setting) -> list[Term]:
             inner, first = base.operands()
             return parse(inner ** (first * exponent), setting)
     ratio = setting.rational(base)
+    if ratio is None and not base.variables():
+        terms = parse(base, setting)
+        if len(terms) == 1 and terms[0].is_rational:
+            ratio, base = terms[0].coefficient, symbolic_fraction(terms[0].coefficient)
+    number = as_rational(base)
+    if number is not None and number > 0 and number not in ZZ and form.is_constant():  # sqrt(1/2) is sqrt(2)/2
+        top, bottom = SR(number.numerator()) ** exponent, SR(number.denominator()) ** -exponent
+        return product(parse(top, setting), parse(bottom, setting), setting)
     if not ratio or setting.involves(ratio, setting.integers):
         return _opaque(base ** symbolic_polynomial(form), setting)
     slopes = [setting.slope(form, name).floor() for name in setting.integers]
@@ -268,6 +276,8 @@ def _canonical(term: Term, regular: list[tuple[Any, int]], sign: Any, conditions
             number *= ZZ(z.constant_coefficient() - 1).factorial() ** e
             continue
         representative, steps = split_argument(z)
+        if not setting.is_rational_form(z) and representative.constant_coefficient() == 1:
+            representative, steps = representative - 1, steps + 1
         if steps:
             coefficient *= gamma_quotient(representative, steps, setting.field) ** e
         if setting.is_integer_valued(z):
@@ -382,13 +392,40 @@ def _symbolic_factor(arguments: tuple[Any, ...], setting: Setting) -> Any:
     return gamma(symbolic_polynomial(z), hold=z.is_constant())
 
 
+def _multiplicity(c: Any, base: Any) -> int:
+    """Return an exponent ``e`` for which ``c / base^e`` is simpler than ``c``, or 0."""
+
+    def size(value: Any) -> tuple[int, int]:
+        p, q = value.numerator(), value.denominator()
+        content = (p.lc() / q.lc()).abs() if p.degree() == q.degree() == 0 else 0
+        return p.degree() + q.degree(), content != 1
+
+    return int(min((0, 1, -1, 2, -2, 3, -3), key=lambda e: size(c / base**e)))
+
+
+def _absorbed(term: Term) -> Term:
+    """Write ``z * gamma(z)`` as ``gamma(z + 1)``."""
+    c, factors = term.coefficient, []
+    for arguments, e in term.factors:
+        sign, z = (1 if e > 0 else -1), arguments[0]
+        for _ in range(abs(e) if len(arguments) == 1 and not z.is_constant() else 0):
+            raised = z
+            while c and raised.divides((c**sign).numerator()):
+                c, raised = c / raised**sign, raised + 1
+            factors += [((raised,), sign), (arguments, -sign)]
+    return term._replace(coefficient=c, factors=_merged([*term.factors, *factors]))
+
+
 def symbolic(terms: Iterable[Term], setting: Setting, factored: bool = True) -> Any:
-    """Return a sum of terms as a symbolic expression."""
+    """Return a sum of terms as a symbolic expression, by default in a form that is meant to be read."""
     summands = []
-    for term in terms:
-        parts = [_symbolic_factor(arguments, setting) ** e for arguments, e in term.factors]
+    for term in map(_absorbed, terms) if factored else terms:
+        c, parts = term.coefficient, [_symbolic_factor(arguments, setting) ** e for arguments, e in term.factors]
         for base, name in zip(term.bases, setting.integers):
             if not base.is_one():
-                parts.append(symbolic_fraction(base) ** SR.symbol(name))
-        summands.append(symbolic_fraction(term.coefficient, factored).mul(term.rest, *parts))
+                e = _multiplicity(c, base) if factored else 0
+                sign = -1 if base.numerator().is_constant() and not base.denominator().is_constant() else 1
+                c /= base**e
+                parts.append(symbolic_fraction(base**sign) ** (sign * (SR.symbol(name) + e)))
+        summands.append(symbolic_fraction(c, factored).mul(term.rest, *parts))
     return SR.zero().add(*summands)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import random
 from typing import Any
 
@@ -10,6 +11,7 @@ from sage.all import QQ, SR, ComplexBallField, prod
 from sage_reductions._errors import UndecidedError
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._named import NamedFunction
+from sage_reductions.definite._reading import reads_as_zero
 from sage_reductions.definite._setting import (
     Setting,
     as_rational,
@@ -63,6 +65,9 @@ def is_zero(expression: Any) -> bool | None:
         return not terms
     if _is_clearly_nonzero(expression):
         return False
+    with contextlib.suppress(*SAGE_ERRORS):
+        if reads_as_zero(expression):
+            return True
     # Only rules that hold for all complex values: radicals and logarithms are left alone.
     for rule in ("expand", "exponentialize", "simplify_trig", "simplify_factorial", "simplify_rational"):
         try:

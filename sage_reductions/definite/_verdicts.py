@@ -40,11 +40,16 @@ class Comparison(NamedTuple):
 
 
 class Lemma(NamedTuple):
-    """A sum or an integral, its equations, the index from which they hold, and a change of variable made before."""
+    """
+    A sum or an integral, its equations, and a change of variable made before.
+
+    The certificates prove the equations from ``proved_from`` on; down to ``first_index`` the terms were compared.
+    """
 
     result: Definite
     equations: tuple[Equation, ...]
     first_index: int | None
+    proved_from: int | None
     substitution: str | None
 
 
@@ -225,6 +230,12 @@ class Proof(SageObject):
                 yield ["  and the certificate ", _math(G, equation.certificate())]
                 yield [f"  satisfy P f = {identity}. With the boundary terms,"]
             yield ["  ", _math(equation), *since, "."]
+        if lemma.first_index != lemma.proved_from:
+            yield [
+                "  Below ",
+                _math(SR.symbol(analysis.index), lemma.proved_from),
+                " this was checked on the exact terms.",
+            ]
 
     def _lines(self) -> list[list[Any]]:
         lhs, rhs, action, start = self._statement
@@ -297,7 +308,7 @@ class Proof(SageObject):
             sage: loads(dumps(prove_identity(definite_sum("k^3", "k", 1, "n"), "binomial(n + 1, 2)^2"))).check()
             True
         """
-        for result, equations, _, _ in self._lemmas:
+        for result, equations, *_ in self._lemmas:
             fresh = Analysis(result._analysis.problem, result._analysis.shift, result._analysis.diff, Options())
             if not fresh.derivation.verify() or equations_of(fresh) != tuple(equations):
                 return False
@@ -305,7 +316,13 @@ class Proof(SageObject):
         return bool(again) and again._operator == self._operator and again._steps() == self._steps()
 
     def _steps(self) -> str:
-        return str(([(lemma.result, lemma.first_index) for lemma in self._lemmas], self._first, self._comparisons))
+        return str(
+            (
+                [(lemma.result, lemma.first_index, lemma.proved_from) for lemma in self._lemmas],
+                self._first,
+                self._comparisons,
+            )
+        )
 
 
 @restores("counterexample", 1)

@@ -11,6 +11,8 @@ import time
 from collections import Counter
 from fractions import Fraction
 
+from sage.all import QQ, SR, binomial
+
 from sage_reductions import NotDFiniteError, OrderLimitError, UndecidedError, definite_sum
 
 
@@ -19,7 +21,7 @@ def choose(a, b):
 
 
 def linear(form):
-    return f"({form[0]}*n + {form[1]}*k + {form[2]})"
+    return form[0] * SR.symbol("n") + form[1] * SR.symbol("k") + form[2]
 
 
 class Draw:
@@ -33,19 +35,26 @@ class Draw:
 
         small = (-3, -2, -1, 0, 0, 0, 1, 2, 3)
         self.binomials = [
-            (form((0, 1, 1, 1, 2, -1), (0, 0, 0, 1, 1, -1, 2), small), form((0, 0, 0, 1), (1, 1, 1, -1, 2), small), pick((1, 1, 1, 1, -1)))
+            (
+                form((0, 1, 1, 1, 2, -1), (0, 0, 0, 1, 1, -1, 2), small),
+                form((0, 0, 0, 1), (1, 1, 1, -1, 2), small),
+                pick((1, 1, 1, 1, -1)),
+            )
             for _ in range(pick((1, 1, 1, 2, 2)))
         ]
         if len(self.binomials) == 1 and pick((0, 0, 1)):
             self.binomials *= 2
         self.bases = pick((1, 1, -1, -1, 2, -2, 3, Fraction(1, 2))), pick((1, 1, 1, -1, 2))
-        self.factors = [(form((0, 0, 1, -1), (1, 1, 1, 2, -1), range(-4, 7)), pick((1, -1))) for _ in range(pick((0, 1, 1, 2)))]
+        self.factors = [
+            (form((0, 0, 1, -1), (1, 1, 1, 2, -1), range(-4, 7)), pick((1, -1))) for _ in range(pick((0, 1, 1, 2)))
+        ]
         self.lower, self.upper = form((0, 0, 0, 0, 1, -1), (0,), small), form((1, 1, 1, 2, 2, 3, 0), (0,), (*small, 5))
 
-    def text(self):
-        parts = [f"binomial({linear(a)}, {linear(b)})^({e})" for a, b, e in self.binomials]
-        parts += [f"({base})^{name}" for base, name in zip(self.bases, "kn")]
-        return " * ".join(parts + [f"{linear(form)}^({e})" for form, e in self.factors])
+    def summand(self):
+        # Unless it is held, Sage rewrites binomial(k - 1, k) to 0, which is not its value at k = 0.
+        parts = [binomial(linear(a), linear(b), hold=True) ** e for a, b, e in self.binomials]
+        parts += [SR(str(base)) ** SR.symbol(name) for base, name in zip(self.bases, "kn")]
+        return math.prod(parts + [linear(form) ** e for form, e in self.factors])
 
     def value(self, n):
         """Return the sum, or None if a term is undefined."""
@@ -64,15 +73,11 @@ class Draw:
 
 
 def fraction(number):
-    from sage.all import QQ
-
     return Fraction(int(QQ(number).numerator()), int(QQ(number).denominator()))
 
 
 def is_right(draw, result):
     """Compare the equation, the annihilator, the terms and the closed form, well past every special index."""
-    from sage.all import SR
-
     first, annihilator = result.valid_from(), result.annihilator().gens()[0]
     count = max(first, 12) + 12
     values = [draw.value(n) for n in range(count + annihilator.order())]
@@ -86,7 +91,8 @@ def is_right(draw, result):
         return False
     form = result.closed_form() if annihilator.order() <= 4 else None
     return form is None or all(
-        abs((form.subs(n=n) - SR(str(values[n]))).n(1000)) < 1e-100 for n in range(result.closed_form_valid_from(), count)
+        abs((form.subs(n=n) - SR(str(values[n]))).n(1000)) < 1e-100
+        for n in range(result.closed_form_valid_from(), count)
     )
 
 
@@ -95,9 +101,7 @@ def outcome(seed):
     draw = Draw(seed)
     is_defined = all(draw.value(n) is not None for n in range(30, 42))
     try:
-        result = definite_sum(draw.text(), "k", linear(draw.lower), linear(draw.upper), shift="n")
-        if not is_defined:
-            return "undefined"
+        result = definite_sum(draw.summand(), "k", linear(draw.lower), linear(draw.upper), shift="n")
         return "right" if is_right(draw, result) else "wrong"
     except (ValueError, ZeroDivisionError, NotDFiniteError, OrderLimitError, UndecidedError):
         return "refused" if is_defined else "undefined"
@@ -109,5 +113,5 @@ if __name__ == "__main__":
         began = time.process_time()
         counts[verdict := outcome(seed)] += 1
         if verdict in ("refused", "wrong") or time.process_time() - began > 10:
-            print(seed, verdict, f"{time.process_time() - began:.0f} s", Draw(seed).text(), flush=True)
+            print(seed, verdict, f"{time.process_time() - began:.0f} s", Draw(seed).summand(), flush=True)
     print(dict(counts))

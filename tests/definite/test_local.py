@@ -18,7 +18,7 @@ NEAR = {
     "gamma(1/3,x) gamma(-2,x) gamma(-n,x) gamma_inc_lower(n,x) exp_integral_e(2,x) exp_integral_e1(x) Ei(x) Ei(-x) "
     "cos_integral(x) cosh_integral(x) sin_integral(x) erf(x) dilog(x) polylog(3,x) hypergeometric([1/3],[1/5],x) "
     "laguerre(n,x) gen_laguerre(n,1/3,x) hermite(n,x) legendre_P(n,x) struve_H(1,x) struve_L(1/3,x) airy_ai(x) "
-    "x^(n-1)*sin(x)^2 log(x)^3/(1+x) elliptic_kc(x) jacobi_P(n,1/3,1/5,x) (1+x+x^2)^(-n) abs(x-1)",
+    "x^(n-1)*sin(x)^2 log(x)^3/(1+x) elliptic_kc(x) jacobi_P(n,1/3,1/5,x) (1+x+x^2)^(-n) fresnel_sin(x)",
     (1, -1): "arcsin(x) arccos(x) arctanh(x) elliptic_kc(x) elliptic_ec(x) dilog(x) polylog(3,x) legendre_P(n,x) "
     "chebyshev_T(n,x) chebyshev_U(n,x) gegenbauer(n,1/3,x) jacobi_P(n,1/3,1/5,x) hypergeometric([1/3,1/5],[1/7],x) "
     "hypergeometric([1/3,2/3],[3],x) hypergeometric([4/3,2/3],[1],x) hypergeometric([-n,1/5],[1/7],x) bessel_J(n,x)",
