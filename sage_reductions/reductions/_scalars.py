@@ -146,6 +146,8 @@ class TracedScalars:
         sources = [self.names.index(name) if name in self.names else None for name in ring.variable_names()]
 
         def exact(terms: dict[tuple[int, ...], int]) -> Any:
+            if ring.variable_names() == self.names:
+                return ring(terms)
             return ring({tuple(0 if i is None else e[i] for i in sources): c for e, c in terms.items()})
 
         return [(exact(q), list(map(exact, numerators))) for q, numerators in self.reconstruct(groups, run)]

@@ -53,8 +53,9 @@ class TelescopingIdeal(OperatorIdeal):
         complete: bool = True,
     ) -> None:
         """The generators are trusted to be a reduced Gröbner basis, unless the search was not ``complete``."""
-        generators = [g.primitive_part() for g in generators]
+        generators = list(generators)
         super().__init__(algebra, generators, order, is_groebner=complete or len(generators) <= 1)
+        self._given = self._basis if self._is_groebner else tuple(g.primitive_part() for g in self._given)
         self._minimal = True if minimal else None
         self._witness = witness
         self._certificates: tuple[Any, ...] | None = None

@@ -37,8 +37,15 @@ def single_telescopers(reduction: Reduction, vector: Vector, options: Options, m
         generators, complete = find_relations(
             algebra, lambda scalars: reduction.quotient(vector, scalars), options, run, system.field
         )
+    if not reduction.is_normal:
+        # What a weak reduction sends to zero is not an ideal: its relations can imply more, which it cannot certify.
+        if complete:
+            generators = list(algebra.ideal(generators, order=options.order).groebner_basis())
+        reduction, minimal = reduction_for(system, action), False
+    else:
+        minimal = complete
     witness = SingleWitness(system, action, vector, reduction.name, options.exact, module, reduction)
-    return TelescopingIdeal(algebra, generators, options.order, complete and reduction.is_normal, witness, complete)
+    return TelescopingIdeal(algebra, generators, options.order, minimal, witness, complete)
 
 
 class SingleWitness:
