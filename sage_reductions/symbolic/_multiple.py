@@ -18,11 +18,15 @@ from sage.structure.element import Expression
 from sage.symbolic.operators import add_vararg, mul_vararg
 
 from sage_reductions._errors import NotApplicableError
+from sage_reductions._hooks import hook
 from sage_reductions.dfinite._construction import actions_of
 from sage_reductions.holonomic.rational._telescopers import DeRhamIntegral
 from sage_reductions.operators._fields import convert
+from sage_reductions.operators._names import variable_names
+from sage_reductions.symbolic._holonomic_route import holonomic_telescopers
 from sage_reductions.symbolic._multiple_iterated import iterated_telescopers
-from sage_reductions.symbolic._reader import read_formula
+from sage_reductions.symbolic._reader import operand_of, read_formula
+from sage_reductions.symbolic._telescopers import telescopers
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._result import TelescopingIdeal
 
@@ -57,9 +61,45 @@ def multiple_telescopers(
             return iterated_telescopers(function, actions, options, integral)
         if integral is not None:
             return integral.telescopers(options)
-    from sage_reductions.symbolic._holonomic_route import holonomic_telescopers
-
     return holonomic_telescopers(expr, integrals, shift, diff, options)
+
+
+def gauss_manin_connection(
+    expression: Any, integrate_over: Any, shift: Any = None, diff: Any = None, **options: Any
+) -> Any:
+    r"""
+    Return an integral as the solution of a first-order system, without computing its telescopers.
+
+    The system is often far smaller than they are, above all with several parameters.
+
+    INPUT: as for :func:`telescopers`.
+
+    OUTPUT: an element of a :class:`DFiniteModule`, whose matrices are the system. The basis stands for integrals of
+    other forms with the same poles, over the same cycle; the dimension need not be the least possible.
+
+    EXAMPLES::
+
+        sage: from sage_reductions import *
+        sage: F = gauss_manin_connection("1/(x*y*(1 - x - y) - t)", "x, y", diff="t")
+        sage: F.parent().matrix("t")
+        [                          0                           1]
+        [      (-2/9)/(t^2 - 1/27*t) (-2*t + 1/27)/(t^2 - 1/27*t)]
+        sage: F.annihilator().gens()
+        ((27*t^2 - t)*Dt^2 + (54*t - 1)*Dt + 6,)
+    """
+    settings, integrals = Options.of(**options), variable_names(integrate_over)
+    actions = actions_of(shift, [*variable_names(diff), *integrals])
+    if not integrals or len(actions) == len(integrals):
+        raise ValueError("name the variables of integration, and at least one parameter with shift= or diff=")
+    operand = operand_of(expression, [action.variable for action in actions])
+    integral = None
+    if settings.algorithm == "de-rham":
+        integral = _integral(read_formula(operand, actions), integrals, settings)
+    elif settings.algorithm == "auto":
+        integral = _integral_without_new_poles(operand, read_formula(operand, actions), integrals, settings, True)
+    if integral is None:
+        return telescopers(operand, integrate_over=integrals, shift=shift, diff=diff, **options).connection()
+    return hook("element of a system")(*integral.connection(settings))
 
 
 def _integral(function: Any, integrals: Sequence[str], options: Options) -> DeRhamIntegral:
@@ -68,13 +108,13 @@ def _integral(function: Any, integrals: Sequence[str], options: Options) -> DeRh
 
 
 def _integral_without_new_poles(
-    expr: Any, function: Any, integrals: Sequence[str], options: Options, is_summed: bool
+    expr: Any, function: Any, integrals: Sequence[str], options: Options, may_iterate: bool
 ) -> DeRhamIntegral | None:
     """Return the de Rham route if it applies and gives certificates with no poles but those of ``expr``."""
     try:
         integral = _integral(function, integrals, options)
     except NotApplicableError as error:
-        if is_summed:
+        if may_iterate:
             return None
         raise NotApplicableError(
             f"{error}, so that a certificate would need new poles; algorithm='iterated' allows them"

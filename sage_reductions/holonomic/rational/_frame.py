@@ -13,22 +13,23 @@ Griffiths-Dwork reduction to singular hypersurfaces.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 from typing import Any, NamedTuple
 
-from flint import nmod, nmod_poly
+from flint import nmod
 from sage.all import QQ
+from sage.rings.number_field.number_field_base import NumberField
 
 from sage_reductions._errors import NotApplicableError, OrderLimitError
-from sage_reductions.holonomic.rational._forms import Form, Forms, Point, ScalarForms, Stencil
+from sage_reductions.holonomic.rational._forms import Form, Forms, Point, ScalarForms
 from sage_reductions.holonomic.rational._regions import Regions
 from sage_reductions.holonomic.rational._symmetry import Symmetry
 from sage_reductions.modular._run import Run
 from sage_reductions.modular._sparse import LatticeSystem, TooLarge
 from sage_reductions.operators._system import Action
 from sage_reductions.reductions._echelon import Echelon
-from sage_reductions.reductions._scalars import ExactScalars, TracedScalars
+from sage_reductions.reductions._scalars import AlgebraicScalars, TracedScalars
 
 #: The search stops at a region with more forms than this.
 FORM_LIMIT = 400_000
@@ -79,18 +80,13 @@ class FrameSearch:
     def __init__(self, forms: Forms, run: Run) -> None:
         self._forms, self._run = forms, run
         self._regions, self._symmetry = Regions(forms), Symmetry(forms)
-        scalars, self._prime, self._residue = _sample(forms.system.field, run)
+        scalars = _sample(forms.system.field, run)
+        self._prime = scalars.tape.primes[0]
         self._sampled = ScalarForms(forms, scalars, self._symmetry.orbits.fold)
-        self._relations = [self._modular(stencil) for stencil in self._sampled.relations]
-        self._moves = [self._modular(s) for stencils in self._sampled.moves.values() for s in stencils.values()]
+        self._relations = [stencil.converted(_residue) for stencil in self._sampled.relations]
+        self._moves = [s.converted(_residue) for stencils in self._sampled.moves.values() for s in stencils.values()]
         self._derivatives: dict[tuple[int, ...], Form] = {(0,) * len(forms.moves): self._sampled.start}
         self._lattices = self._growing()
-
-    def _modular(self, stencil: Stencil) -> Stencil:
-        return stencil.converted(self._residue)
-
-    def _residues(self, form: Form) -> Form:
-        return {point: self._residue(c) for point, c in form.items()}
 
     def _growing(self) -> Iterator[LatticeSystem]:
         stencils = self._prime, self._symmetry.orbits, self._relations, self._moves
@@ -140,7 +136,7 @@ class FrameSearch:
             seen.add(exponents)
             if exponents not in self._derivatives:
                 self._derivatives[exponents] = self._sampled.act(element[0], self._derivatives[sources[element[1]]])
-            form = self._residues(self._derivatives[exponents])
+            form = _residues(self._derivatives[exponents])
             try:
                 reduced = lattice.normal_form(form)
             except KeyError:
@@ -156,7 +152,7 @@ class FrameSearch:
         return found
 
     def _by_points(self, lattice: LatticeSystem) -> _Candidate | None:
-        found = _Candidate(lattice, [], [], [self._residues(self._sampled.start)])
+        found = _Candidate(lattice, [], [], [_residues(self._sampled.start)])
         seen = set()
         for form in found.targets:
             try:
@@ -169,9 +165,7 @@ class FrameSearch:
                     found.elements.append(point)
                     found.forms.append({point: 1})
                     for action in self._forms.moves:
-                        found.targets.append(
-                            self._residues(self._sampled.act(action, {point: self._sampled.scalars.one}))
-                        )
+                        found.targets.append(_residues(self._sampled.act(action, {point: self._sampled.scalars.one})))
         return found
 
 
@@ -180,29 +174,19 @@ def _too_large(amount: str) -> OrderLimitError:
     return OrderLimitError(f"the de Rham reduction needs more than {amount}; {advice}")
 
 
-def _sample(field: Any, run: Run) -> tuple[Any, int, Callable[[Any], int]]:
-    """Return scalars, a prime, and the value of a scalar at a random point modulo that prime."""
-    constants = field.base_ring()
+def _sample(field: Any, run: Run) -> TracedScalars:
+    """Return scalars whose ``residues`` start with their value at a random point modulo a prime."""
+    constants, names = field.base_ring(), field.variable_names()
     if constants is QQ:
-        traced = TracedScalars(field.variable_names(), run.random)
-        return traced, traced.tape.prime, lambda c: c.residue
-    if not hasattr(constants, "absolute_polynomial") or not constants.is_absolute():
+        return TracedScalars(names, run.random)
+    if not (isinstance(constants, NumberField) and constants.is_absolute()):
         raise NotApplicableError(f"the constants must be rational or lie in an absolute number field, not {constants}")
-    defining = constants.absolute_polynomial()
-    roots: list[Any] = []
-    while not roots:
-        prime = run.prime()
-        roots = nmod_poly([int(c % prime) for c in defining], prime).roots()
-    root = min(int(r) for r, _ in roots)
-    point = [nmod(run.random.randrange(prime), prime) for _ in field.gens()]
+    return AlgebraicScalars(names, run.random, constants)
 
-    def value(polynomial: Any) -> Any:
-        total = nmod(0, prime)
-        for exponents, c in polynomial.monomial_coefficients().items():
-            term = nmod_poly([int(a % prime) for a in c.list()], prime)(root)
-            for x, e in zip(point, exponents):
-                term *= x ** int(e)
-            total += term
-        return total
 
-    return ExactScalars(field), prime, lambda c: int(value(c.numerator()) / value(c.denominator()))
+def _residue(c: Any) -> int:
+    return c.residues[0]
+
+
+def _residues(form: Form) -> Form:
+    return {point: c.residues[0] for point, c in form.items()}

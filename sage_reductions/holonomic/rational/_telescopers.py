@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from sage_reductions._storage import restores, stored
@@ -53,12 +54,16 @@ class DeRhamIntegral(SeveralWitness):
     def telescopers(self, options: Options) -> TelescopingIdeal:
         """Return the telescopers that the frames show."""
         with options.run() as run:
-            run.identify(options.problem("de Rham", self._system.matrices, self._variables, self._vector, self._torus))
-            generators, complete = find_relations(
-                self._algebra, lambda scalars: FrameQuotient(self._blocks(scalars, run), scalars), options, run
-            )
+            self._identify("de Rham", options, run)
+            generators, complete = find_relations(self._algebra, partial(self._quotient, run=run), options, run)
         is_whole_ring = any(g.order() == 0 for g in generators)
         return TelescopingIdeal(self._algebra, generators, options.order, is_whole_ring, self, complete)
+
+    def _identify(self, purpose: str, options: Options, run: Run) -> None:
+        run.identify(options.problem(purpose, self._system.matrices, self._variables, self._vector, self._torus))
+
+    def _quotient(self, scalars: Any, run: Run) -> FrameQuotient:
+        return FrameQuotient(self._blocks(scalars, run), scalars)
 
     def _blocks(self, scalars: Any, run: Run) -> list[FramedBlock]:
         return [self._block(i, scalars, run) for i in range(len(self.forms))]
@@ -107,12 +112,12 @@ class DeRhamIntegral(SeveralWitness):
                         vector[k] = value
         return [tuple(vector) for vector in vectors]
 
-    def connection(self) -> tuple[System, Vector]:
-        options = Options(exact=self._exact)
+    def connection(self, options: Options | None = None) -> tuple[System, Vector]:
+        """Return the first-order system on the frames, and the integral in it."""
+        options = options or Options(exact=self._exact)
         with options.run() as run:
-            return find_connection(
-                self._algebra, lambda scalars: FrameQuotient(self._blocks(scalars, run), scalars), options, run
-            )
+            self._identify("de Rham connection", options, run)
+            return find_connection(self._algebra, partial(self._quotient, run=run), options, run)
 
 
 @restores("de Rham witness", 1)

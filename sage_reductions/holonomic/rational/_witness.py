@@ -13,8 +13,6 @@ from functools import partial
 from random import Random
 from typing import Any
 
-from sage.all import QQ
-
 from sage_reductions._hooks import hook
 from sage_reductions.holonomic.rational._factored import FactoredScalars
 from sage_reductions.operators._system import Action, System, Vector, combination, images_under
@@ -48,12 +46,7 @@ class SeveralWitness(ABC):
         ]
 
     def verify(self, generators: Sequence[Any], certificates: Sequence[Any] | None, quick: bool) -> bool:
-        # Algebraic numbers have no traced values, so that only the exact check is open to them.
-        quick = quick and self._system.field.base_ring() is QQ
-        if certificates is not None:
-            given = [self._given(G) for G in certificates]
-        else:
-            given = [None if quick else self.vectors(g) for g in generators]
+        given = [None] * len(generators) if certificates is None else [self._given(G) for G in certificates]
         if not quick:
             return all(self._holds(g, G, FactoredScalars(self._system.field)) for g, G in zip(generators, given))
         field, random = self._system.field, Random()
