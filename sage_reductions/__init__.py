@@ -37,6 +37,7 @@ from sage_reductions.reductions.fuchsian import _operators  # noqa: F401
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
 from sage_reductions.symbolic import _multiple_iterated, _weyl_annihilator  # noqa: F401
 from sage_reductions.symbolic._extension import add_function
+from sage_reductions.symbolic._multiple import gauss_manin_connection
 from sage_reductions.symbolic._reader import dfinite
 from sage_reductions.symbolic._telescopers import telescopers
 from sage_reductions.weyl._algebra import WeylAlgebra
@@ -55,6 +56,7 @@ __all__ = [
     "constant_term",
     "dfinite",
     "diagonal",
+    "gauss_manin_connection",
     "WeylAlgebra",
     "inverse_series_recurrence",
     "regular_graph_ode",
