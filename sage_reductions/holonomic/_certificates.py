@@ -35,6 +35,7 @@ def certificates(
     """
     Return one certificate for each variable, in a module to which ``embed`` sends the presented one.
 
+    The terms given to ``embed`` have polynomial coefficients.
     In that module, ``act`` applies an action and ``combine(coefficients, elements)`` forms a linear combination.
     """
     actions, field = tuple(integral.presentation.images), integral.presentation.field
@@ -42,11 +43,11 @@ def certificates(
     steps = _steps(terms, len(actions))
     with Options().run() as run:
 
-        def compute(scalars: Any) -> list[Terms]:
+        def compute(scalars: Any) -> list[tuple[Any, Terms]]:
             pieces = [piece for pieces in _pieces(integral, steps, scalars, run) for piece in pieces]
             run.phase("reconstructing certificates")
             recovered = scalars.recover([list(piece.values()) for piece in pieces], field, run)
-            return [{m: field(p, q) for m, p in zip(piece, parts)} for piece, (q, parts) in zip(pieces, recovered)]
+            return [(q, dict(zip(piece, parts))) for piece, (q, parts) in zip(pieces, recovered)]
 
         pieces = with_scalars(field, field.variable_names(), exact, run.random, compute)
         run.phase("adding up certificates")
@@ -54,8 +55,8 @@ def certificates(
         count = integral.presentation.count
         for variable in range(count):
             found: dict[Path, Any] = {}
-            for (path, i), piece in zip(steps.items(), pieces[variable::count]):
-                found[path] = embed(piece)
+            for (path, i), (denominator, piece) in zip(steps.items(), pieces[variable::count]):
+                found[path] = combine([~field(denominator)], [embed(piece)])
                 if i is not None:
                     found[path] = combine([1, 1], [found[path], act(actions[i], found[raised(path, i, -1)])])
             results.append(combine(list(terms.values()), [found[e] for e in terms]))

@@ -13,7 +13,7 @@ The Weyl algebra has rational constants, so with algebraic ones the telescopers 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
@@ -27,12 +27,14 @@ from sage_reductions.holonomic._extension import ScalarExtension, with_parameter
 from sage_reductions.holonomic._presentation import Terms
 from sage_reductions.holonomic._presented import Presented
 from sage_reductions.holonomic._search import DEFAULT_RHO, Integral
+from sage_reductions.holonomic.rational._factored import FactoredScalars
 from sage_reductions.holonomic.rational._witness import SeveralWitness
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._algebra import algebra_of as operator_algebra_of
-from sage_reductions.operators._fields import convert, normalized, rational_field
+from sage_reductions.operators._fields import convert, fraction, rational_field
 from sage_reductions.operators._orders import Exponents, raised
 from sage_reductions.operators._system import Action, System, Vector, combination
+from sage_reductions.reductions._scalars import ExactScalars
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._result import TelescopingIdeal
 from sage_reductions.telescoping._search import annihilator
@@ -135,31 +137,55 @@ class ClosureIntegral(SeveralWitness):
         return Presented(extension.presented.relations, {action: images[action] for action in self._parameters})
 
     def vectors(self, operator: Any) -> list[Vector]:
+        field = self._system.field
+        if field.base_ring() is not QQ:
+            return self._sampled_vectors(operator, ExactScalars(field))
+        scalars = FactoredScalars(field)
+
+        def cancelled(c: Any) -> Any:
+            parts = c.numerator, scalars.product(c.poles)
+            common = parts[0].gcd(parts[1])
+            terms = (
+                {tuple(map(int, e[:-1])): QQ((int(a.p), int(a.q))) for e, a in (p / common).terms()} for p in parts
+            )
+            return fraction(field, *map(field.ring(), terms))
+
+        return [tuple(map(cancelled, vector)) for vector in self._sampled_vectors(operator, scalars)]
+
+    def _sampled_vectors(self, operator: Any, scalars: Any) -> list[Vector]:
         system, field = self._system, self._system.field
         with Options().run() as run:
             integral = self._integral(run)
-        variables = [field.ring()(name) for name in self._variables]
-        known = {((0,) * len(variables), j): vector for j, vector in enumerate(self._generators)}
+        names = (*self._variables, *integral.presentation.field.variable_names())
+        ring = rational_field(QQ, names).ring()
+        zero = (scalars.zero,) * system.dimension
+        matrices = {action: [tuple(map(scalars, row)) for row in rows] for action, rows in system.matrices.items()}
 
-        def derivative(orders: Exponents, j: int) -> Vector:
-            if (orders, j) not in known:
-                i = next(i for i, k in enumerate(orders) if k)
-                known[orders, j] = system.act(self._actions[i], derivative(raised(orders, i, -1), j))
-            return known[orders, j]
-
-        def combine(coefficients: Sequence[Any], vectors: Sequence[Vector]) -> Vector:
-            return tuple(
-                map(normalized, combination((convert(c, field) for c in coefficients), vectors, system.zero()))
+        def act(action: Action, vector: Vector) -> Vector:
+            moved = tuple(scalars.act(action, c) for c in vector)
+            return combination(
+                *((moved, matrices[action], zero) if action.is_shift else (vector, matrices[action], moved))
             )
 
-        def embed(terms: Terms) -> Vector:
-            groups: dict[tuple[Exponents, int], Any] = {}
-            for (powers, orders, j), c in terms.items():
-                monomial = field.ring().prod(x**k for x, k in zip(variables, powers))
-                groups[orders, j] = groups.get((orders, j), 0) + convert(c, field) * monomial
-            return combine(list(groups.values()), [derivative(*key) for key in groups])
+        @cache
+        def derivative(orders: Exponents, j: int) -> Vector:
+            i = next((i for i, k in enumerate(orders) if k), None)
+            if i is None:
+                return tuple(map(scalars, self._generators[j]))
+            return act(self._actions[i], derivative(raised(orders, i, -1), j))
 
-        return certificates(integral, operator, self._exact, embed, system.act, combine)
+        def combine(coefficients: Sequence[Any], vectors: Sequence[Vector]) -> Vector:
+            return combination((scalars(convert(c, field)) for c in coefficients), vectors, zero)
+
+        def embed(terms: Terms) -> Vector:
+            groups: dict[tuple[Exponents, int], dict[Exponents, Any]] = {}
+            for (powers, orders, j), p in terms.items():
+                groups.setdefault((orders, j), {}).update(
+                    {(*powers, *e): c for e, c in p.monomial_coefficients().items()}
+                )
+            return combine(list(map(ring, groups.values())), [derivative(*key) for key in groups])
+
+        return certificates(integral, operator, self._exact, embed, act, combine)
 
     def connection(self) -> tuple[System, Vector]:
         options = Options(exact=self._exact)

@@ -60,8 +60,10 @@ class Presented:
 
     def by_exponents(self, element: Mapping[Monomial, Any]) -> Terms:
         """Read an element that the reduction gives."""
-        read = (lambda c: c) if self.algebra._rational else (lambda c: QQ(c.numerator()) / QQ(c.denominator()))
-        return {(*m.powers, *m.derivatives, m.position): self.ring.field(read(c)) for m, c in element.items() if c}
+        terms = {(*m.powers, *m.derivatives, m.position): self.presentation.field(c) for m, c in element.items() if c}
+        if self.algebra._rational:
+            return terms
+        return {e: QQ(c.numerator()) / QQ(c.denominator()) for e, c in terms.items()}
 
     @cached_property
     def presentation(self) -> Presentation:

@@ -160,6 +160,11 @@ def test_degenerate_modules():
     assert (plain.integrate().rank(), plain.integrate("x").rank(), plain.reduce("x^4")) == (1, 0, plain("3/4"))
 
 
+def test_certificates_without_parameters():
+    T = HolonomicModule(WeylAlgebra(PolynomialRing(QQ, "x")).ideal("Dx + 2*x")).integrate("x")
+    assert T.verify() and str(T.certificates()) == "((-1/2,),)"
+
+
 def test_bad_input():
     W = WeylAlgebra(PolynomialRing(QQ, "x, s, t"), rational="s, t", constants="s, t")
     ideal = W.ideal("Dx - t")

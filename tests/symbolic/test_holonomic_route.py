@@ -132,12 +132,17 @@ def test_constants_zero_and_saving():
 def test_algebraic_constants():
     """A Fourier transform, and a mean that is not the same for the two square roots."""
     T = holonomic("exp(I*t*x)*bessel_J(0, x*y)*exp(-x^2 - y^2)", diff="t")
-    assert T.verify() and T.is_minimal() is None
+    assert T.verify(quick=True) and T.verify() and T.is_minimal() is None
     T = holonomic("exp(sqrt(2)*t + t*x - x^2 - y^2)/(t + sqrt(2))", diff="t")
     A = T.ring()
     root = A.base_ring().base_ring()(2).sqrt()
     t = A.base_ring().gen()
     assert T.verify() and all(T.gen() in A.ideal(A.gen() - (r + t / 2 - 1 / (t + r))) for r in (root, -root))
+
+
+def test_certificates_without_parameters():
+    T = holonomic("x*exp(-x^2 - y^2)")
+    assert T.rank() == 0 and T.verify(quick=True) and T.verify()
 
 
 def test_refusals():
