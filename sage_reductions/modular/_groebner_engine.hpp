@@ -5,15 +5,11 @@
 // not. The trace lists the rows that gave new elements.
 #pragma once
 
-#include <cstdio>
-#include <cstdlib>
 #include <tuple>
 
 #include "_groebner_reducer.hpp"
 
 namespace groebner {
-
-inline int knob(const char* name, int value) { const char* s = getenv(name); return s ? atoi(s) : value; }
 
 class Engine {
    public:
@@ -21,7 +17,6 @@ class Engine {
     std::vector<u32> basis;  // the elements whose leading monomials are minimal
     std::vector<i64> trace;
     i64 degree = 0;          // of the current step
-    int SUGAR = knob("SUGAR", 0), KEEP = knob("KEEP", 1), TIDY = knob("TIDY", 0), PREF = knob("PREF", 0), LANES = knob("LANES", 64), VERB = knob("VERB", 0);
 
     Engine(const Layout& layout, u64 prime) : reducer(layout, prime), table(reducer.table), elements(reducer.elements) {}
 
@@ -45,7 +40,6 @@ class Engine {
     void add(Polynomial generator) {
         const u32 i = store(std::move(generator));
         trace.push_back(INPUT);
-        elements[i].sugar = elements[i].excess;
         if (elements[i].lead != NONE) pairs.push_back({i, i, elements[i].lead, pair_degree(i, i, elements[i].lead)});
     }
 
@@ -58,8 +52,8 @@ class Engine {
         std::vector<u32> reducible;
         for (u32 i : indices) {
             const auto& monomials = elements[i].polynomial.monomials;
-            if (std::any_of(monomials.begin() + 1, monomials.end(), [&](u32 m) { return reducer.divisor_of(m) != NONE; }))
-                reducible.push_back(i);
+            auto divisible = [&](u32 m) { return reducer.divisor_of(m) != NONE; };
+            if (std::any_of(monomials.begin() + 1, monomials.end(), divisible)) reducible.push_back(i);
             reducer.spend(monomials.size());
         }
         if (reducible.empty()) return;
@@ -120,9 +114,10 @@ class Engine {
                 word += count;
                 continue;
             }
+            for (std::size_t l = 0; l < count; l++)
+                if (lead(word[2 * l]) == NONE) return false;
             reducer.begin(count);
             for (std::size_t l = 0; l < count; l++, word += 2) {
-                if (lead(word[0]) == NONE) return false;
                 load(l, word[0], table.lcm(lead(word[0]), lead(word[1])), 0);
             }
             std::vector<u32> independent;
@@ -136,6 +131,10 @@ class Engine {
     }
 
    private:
+    static constexpr std::size_t LANES = 64;
+
+    // A trace is a sequence of: INPUT; ROWS, a count, that many rows, and the hashes of the new leading monomials;
+    // TAILS, a count, and that many elements.
     enum : i64 { INPUT, ROWS, TAILS };
 
     // A generator that waits to be divided is a pair of an element with itself.
@@ -162,9 +161,8 @@ class Engine {
         return elements.size() - 1;
     }
 
+    // The degree of the two multiples, tails included.
     i64 pair_degree(u32 i, u32 j, u32 lcm) const {
-        if (SUGAR == 2) return table.degree(lcm);
-        if (SUGAR == 1) return table.degree(lcm) + std::max(elements[i].sugar, elements[j].sugar);
         return table.degree(lcm) + std::max(elements[i].excess, elements[j].excess);
     }
 
@@ -180,10 +178,12 @@ class Engine {
     }
 
     void step() {
-        degree = std::min_element(pairs.begin(), pairs.end(), [](auto& a, auto& b) { return a.degree < b.degree; })->degree;
+        degree = pairs[0].degree;
+        for (const Pair& pair : pairs) degree = std::min(degree, pair.degree);
         auto chosen = std::partition(pairs.begin(), pairs.end(), [&](auto& pair) { return pair.degree != degree; });
         std::sort(chosen, pairs.end(), [&](auto& a, auto& b) {
-            return a.lcm != b.lcm ? table.less(b.lcm, a.lcm) : std::tie(a.first, a.second) > std::tie(b.first, b.second);
+            if (a.lcm != b.lcm) return table.less(b.lcm, a.lcm);
+            return std::tie(a.first, a.second) > std::tie(b.first, b.second);
         });
         std::vector<Row> rows;
         auto wanted = [&](u32 lcm, u32 element) {
@@ -203,28 +203,20 @@ class Engine {
         for (std::size_t l = 0; l < rows.size(); l++) load(l, rows[l].element, rows[l].lcm, 0);
         std::vector<u32> independent;
         std::vector<Polynomial> found = reducer.echelon(reducer.finish(), independent);
-        if (VERB) fprintf(stderr, "deg %ld rows %zu new %zu low %ld len %zu basis %zu pairs %zu mons %zu work %.1fM fl %.1fM t %.2f\n", degree, rows.size(), found.size(), found.size() ? table.degree(found[0].monomials[0]) : 0, found.size() ? found.back().size() : 0, basis.size(), pairs.size(), table.size(), reducer.work / 1e6, reducer.flops/1e6, clock() / 1e6);
         if (found.empty()) return;
         trace.insert(trace.end(), {ROWS, i64(found.size())});
         for (u32 l : independent) trace.insert(trace.end(), {rows[l].element, rows[l].other});
         for (const Polynomial& polynomial : found) trace.push_back(table.hash(polynomial.monomials[0]));
-        const u32 before = elements.size();
         insert(std::move(found), true);
-        if (TIDY == 1) tidy(basis);
-        if (TIDY == 2) {
-            std::vector<u32> near;
-            for (u32 i : basis) if (i < before && table.degree(lead(i)) + elements[i].excess >= table.degree(lead(before)) + elements[before].excess && table.degree(lead(i)) + elements[i].excess <= degree) near.push_back(i);
-            tidy(near);
-        }
     }
 
-    // Those that another divides go back to the queue.
+    // Add new elements. One whose leading monomial another new one divides goes back to the queue.
     void insert(std::vector<Polynomial> found, bool with_pairs) {
         const u32 first = elements.size();
         for (Polynomial& polynomial : found) {
             const u32 i = store(std::move(polynomial));
-            elements[i].sugar = std::max(elements[i].excess, degree - table.degree(lead(i)));
-            if (std::any_of(basis.begin(), basis.end(), [&](u32 j) { return j >= first && table.divides(lead(j), lead(i)); })) {
+            auto divides = [&](u32 j) { return j >= first && table.divides(lead(j), lead(i)); };
+            if (std::any_of(basis.begin(), basis.end(), divides)) {
                 if (with_pairs) pairs.push_back({i, i, lead(i), pair_degree(i, i, lead(i))});
                 continue;
             }
@@ -237,11 +229,9 @@ class Engine {
         rank_divisors();
     }
 
+    // Elements that have left the basis still divide: for elimination orders they often have the lower degree.
     void rank_divisors() {
-        if (!KEEP) divisors = basis;
-        auto cost = [&](u32 i) {
-            i64 n = elements[i].polynomial.size();
-            return PREF == 0 ? std::make_tuple(elements[i].excess, n, i) : PREF == 1 ? std::make_tuple(i64(0), n, i) : PREF == 2 ? std::make_tuple(elements[i].excess, i64(i), i) : PREF == 3 ? std::make_tuple(elements[i].excess, -i64(i), i) : std::make_tuple(elements[i].sugar, n, i); };
+        auto cost = [&](u32 i) { return std::make_tuple(elements[i].excess, elements[i].polynomial.size(), i); };
         std::sort(divisors.begin(), divisors.end(), [&](u32 a, u32 b) { return cost(a) < cost(b); });
         reducer.divide_by(divisors);
     }
@@ -250,7 +240,8 @@ class Engine {
     void update_pairs(u32 i) {
         auto chained = [&](const Pair& pair) {
             return pair.first != pair.second && table.divides(lead(i), pair.lcm) &&
-                   !table.is_lcm(pair.lcm, lead(i), lead(pair.first)) && !table.is_lcm(pair.lcm, lead(i), lead(pair.second));
+                   !table.is_lcm(pair.lcm, lead(i), lead(pair.first)) &&
+                   !table.is_lcm(pair.lcm, lead(i), lead(pair.second));
         };
         pairs.erase(std::remove_if(pairs.begin(), pairs.end(), chained), pairs.end());
         std::vector<Pair> fresh;
@@ -260,11 +251,13 @@ class Engine {
                 fresh.push_back({j, i, lcm, pair_degree(i, j, lcm)});
             }
         std::sort(fresh.begin(), fresh.end(), [&](auto& a, auto& b) {
-            return a.lcm != b.lcm ? table.less(a.lcm, b.lcm) : std::tie(a.degree, a.first) < std::tie(b.degree, b.first);
+            if (a.lcm != b.lcm) return table.less(a.lcm, b.lcm);
+            return std::tie(a.degree, a.first) < std::tie(b.degree, b.first);
         });
         std::vector<u32> minimal;
         for (const Pair& pair : fresh) {
-            if (std::any_of(minimal.begin(), minimal.end(), [&](u32 m) { return table.divides(m, pair.lcm); })) continue;
+            auto divides = [&](u32 m) { return table.divides(m, pair.lcm); };
+            if (std::any_of(minimal.begin(), minimal.end(), divides)) continue;
             minimal.push_back(pair.lcm);
             pairs.push_back(pair);
         }

@@ -24,6 +24,7 @@ struct Field {
         bound = p < (u64(1) << 31) ? prime * prime : p < (u64(1) << 50) ? 4 * prime : prime;
     }
 
+    // Of a residue and a residue or an exponent.
     i64 multiply(i64 a, i64 b) const {
         if (prime >> 50) return i64((unsigned __int128)a * u64(b) % u64(prime));
         i64 r = i64(u64(a) * u64(b) - u64(i64(double(a) * double(b) * reciprocal)) * u64(prime));

@@ -10,9 +10,11 @@ that had no part in the reconstruction.
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +32,14 @@ Residues = tuple[np.ndarray, np.ndarray]
 
 #: Whole runs before the search for two that agree is given up.
 ATTEMPTS = 8
+
+
+class Impatient(Exception):
+    """The first run took longer than the patience of its problem."""
+
+
+class _Overtaken(Exception):
+    """The run for the other order has ended."""
 
 
 class Exact(NamedTuple):
@@ -60,6 +70,10 @@ class Problem:
     #: An operator and some elements of the module. Wanted in place of the basis is the least polynomial in the
     #: operator that sends them all into the submodule; its exponent vectors have one entry. It must exist.
     minimal_polynomial: tuple[Exact, Sequence[Exact]] | None = None
+    #: The processor seconds after which the first run is given up.
+    patience: float = math.inf
+    #: Another order that would serve as well, for a problem without stages. The answer is for either.
+    rival: Layout | None = None
 
     def wanted(self, engine: Engine) -> dict[int, Exponents]:
         """Return the leading monomials of the wanted elements by their index, in increasing order."""
@@ -79,6 +93,7 @@ Stages = Callable[[list[list[Exponents]]], Sequence[Exact] | None]
 
 
 def _minimal_polynomial(engine: Engine, prime: int, operator: Residues, starts: list[Residues]) -> Residues:
+    """Find the first linear relation between the normal forms of the powers of the operator."""
     from flint import nmod_mat
 
     one = np.zeros((1, operator[0].shape[1]), np.uint16), np.ones(1, np.uint64)
@@ -139,12 +154,13 @@ class _Replay:
         return result, good
 
 
-def _learn(
-    problem: Problem, stages: Stages | None, prime: int, point: Sequence[int], run: Run
-) -> tuple[_Replay, list[np.ndarray]]:
-    def report(degree: int, size: int, pairs: int) -> None:
-        run.note(f"degree {degree}, {size} elements, {pairs} pairs left")
+#: What a whole run leaves: the means to repeat it, and the coefficients of its answer.
+Learned = tuple[_Replay, list[np.ndarray]]
 
+
+def _whole_run(
+    problem: Problem, stages: Stages | None, prime: int, point: Sequence[int], report: Callable[[int, int, int], None]
+) -> Learned:
     engine = Engine(problem.layout, prime, report)
     generators: list[Exact] = []
     history: list[list[Exponents]] = []
@@ -155,8 +171,40 @@ def _learn(
         history.append(list(problem.wanted(engine).values()))
         further = stages(history) if stages else None
     answer = problem.answer(engine, prime, point)
-    run.note("")
-    return _Replay(problem, generators, engine.trace(), [e for e, _ in answer]), [values for _, values in answer]
+    replay = _Replay(
+        replace(problem, patience=math.inf, rival=None), generators, engine.trace(), [e for e, _ in answer]
+    )
+    return replay, [values for _, values in answer]
+
+
+def _learn(problem: Problem, stages: Stages | None, prime: int, point: Sequence[int], run: Run) -> Learned:
+    """Do a whole run. If it is not over at once, the rival order starts in a thread, and the first to end wins."""
+    deadline, over = time.thread_time() + problem.patience, threading.Event()
+    rivals: list[Future[Learned]] = []
+
+    def rival_report(*_: int) -> None:
+        if over.is_set():
+            raise _Overtaken
+
+    def report(degree: int, size: int, pairs: int) -> None:
+        if time.thread_time() > deadline:
+            raise Impatient
+        if problem.rival is not None and not rivals:
+            rivals.append(
+                pool.submit(_whole_run, replace(problem, layout=problem.rival), None, prime, point, rival_report)
+            )
+        if rivals and rivals[0].done() and rivals[0].exception() is None:
+            raise _Overtaken
+        run.note(f"degree {degree}, {size} elements, {pairs} pairs left")
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return _whole_run(problem, stages, prime, point, report)
+        except _Overtaken:
+            return rivals[0].result()
+        finally:
+            over.set()
+            run.note("")
 
 
 def _lifted(problem: Problem, stages: Stages | None, run: Run) -> list[Exact]:
@@ -170,6 +218,7 @@ def _lifted(problem: Problem, stages: Stages | None, run: Run) -> list[Exact]:
         if shape in earlier:
             break
         earlier[shape] = prime, values
+        problem = replay.problem
     else:
         raise ReconstructionError(f"the Gröbner bases modulo {ATTEMPTS} random primes all differ in shape")
     if max(replay.groups, default=1) == 1:

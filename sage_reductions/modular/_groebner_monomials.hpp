@@ -52,6 +52,7 @@ class Monomials {
     std::size_t size() const { return hashes.size(); }
     const u16* exponents(u32 m) const { return packed.data() + std::size_t(m) * width; }
     u64 hash(u32 m) const { return hashes[m]; }
+    // A monomial divides another only if its bits are among the other's.
     u64 mask(u32 m) const { return masks[m]; }
     i64 degree(u32 m) const { return weigh(layout.grading, exponents(m)); }
 
@@ -135,7 +136,7 @@ class Monomials {
             const Lowered term = table[given.monomials[k]];
             if (!term.factor) continue;
             i64 c = given.coefficients[k];
-            if (term.factor > 1) c = field.multiply(c, term.factor < field.prime ? term.factor : term.factor % field.prime);
+            if (term.factor > 1) c = field.multiply(c, term.factor);
             const u32 place = places[term.monomial];
             if (place == NONE)
                 result.push(term.monomial, c);
@@ -167,7 +168,9 @@ class Monomials {
     std::vector<std::vector<Lowered>> lowered;
     Exponents work;
 
-    std::size_t bucket(u64 hash) const { return ((hash ^ (hash >> 29)) * 0x9e3779b97f4a7c15 >> 32) & (buckets.size() - 1); }
+    std::size_t bucket(u64 hash) const {
+        return ((hash ^ (hash >> 29)) * 0x9e3779b97f4a7c15 >> 32) & (buckets.size() - 1);
+    }
 
     i64 weigh(const std::vector<int>& weights, const u16* e) const {
         i64 total = 0;

@@ -20,7 +20,6 @@ struct Element {
     Polynomial polynomial;
     u32 lead = NONE;
     i64 excess = 0;          // of the degree over that of the leading monomial
-    i64 sugar = 0;
     std::vector<char> uses;  // by variable
     std::unordered_map<u32, Polynomial> derivatives;
 };
@@ -39,7 +38,6 @@ class Reducer {
     std::vector<Element> elements;
     int (*poll)(void*) = nullptr;  // called every few hundredths of a second; nonzero interrupts
     void* context = nullptr;
-    u64 work = 0, flops = 0;
 
     Reducer(const Layout& layout, u64 prime) : table(layout), field(prime) {}
 
@@ -109,7 +107,6 @@ class Reducer {
         high = (high + BLOCK - 1) / BLOCK * BLOCK;
         scatter(field, {accumulator() + low, lanes, columns.data(), source.coefficients.data() + skip, columns.size(),
                         factors.data() + low, high - low});
-        flops += columns.size() * (high - low) / 8;
         spend(columns.size() + 20);
     }
 
@@ -126,6 +123,7 @@ class Reducer {
             const i64* entries = accumulator() + slot * lanes;
             i64 any = 0;
             for (std::size_t l = 0; l < lanes; l++) any |= values[l] = entries[l] ? entries[l] % field.prime : 0;
+            spend(1 + divisors.size() / 8);
             if (!any) continue;
             const u32 divisor = divisor_of(monomial);
             if (divisor != NONE) {
@@ -205,7 +203,7 @@ class Reducer {
     std::vector<u32> slots, vacant, heap, columns;
     Exponents multiplier, orders;
     std::size_t lanes = BLOCK, used = 0, cached_terms = 0;
-    u64 next_look = 0;
+    u64 work = 0, next_look = 0;
     std::chrono::steady_clock::time_point last_poll = std::chrono::steady_clock::now();
 
     i64* accumulator() { return reinterpret_cast<i64*>(lines.data()); }

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ import numpy as np
 from sage.all import QQ, ZZ, PolynomialRing
 
 from sage_reductions.modular._groebner import Layout
-from sage_reductions.modular._groebner_lifting import Exact, Problem, solve
+from sage_reductions.modular._groebner_lifting import Exact, Impatient, Problem, solve
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._fields import common_denominator
 from sage_reductions.operators._orders import Exponents, Weights
@@ -26,6 +27,8 @@ from sage_reductions.weyl._orders import indicator, is_positive, reverse_lexicog
 from sage_reductions.weyl._ring import Flattening, Module, Ring, dropped
 
 MAX_EXPONENT = 2**16 - 1
+#: See ``basis_with_detour``.
+DIRECT_SECONDS, DETOUR_SECONDS = 0.2, 0.05
 
 #: Given the wanted leading monomials after each stage so far, returns further generators, or None at the end.
 Stages = Callable[[list[list[Exponents]]], Sequence[Terms] | None]
@@ -40,6 +43,11 @@ def layout_of(ring: Ring, weights: Weights, grading: Sequence[int] | None = None
 def degree_order(ring: Ring) -> Layout:
     """Return degrevlex on a module with one position coordinate."""
     return layout_of(ring, (indicator(range(ring.size), ring.size + 1),))
+
+
+def elimination_order(ring: Ring, *groups: Sequence[int]) -> Layout:
+    """Return the order by the degree in each group of variables in turn, then degrevlex."""
+    return layout_of(ring, tuple(indicator(group, ring.size + 1) for group in (*groups, range(ring.size))))
 
 
 def _exact(ring: Ring, terms: Terms, width: int) -> Exact:
@@ -73,14 +81,17 @@ def basis(
     run: Run,
     eliminated: Sequence[int] = (),
     stages: Stages | None = None,
+    patience: float = math.inf,
+    rival: Layout | None = None,
 ) -> list[Terms]:
     """
-    Return the reduced basis by increasing leading monomial. Its elements are monic, with their terms in decreasing order.
+    Return the reduced basis by increasing leading monomial. Its elements are monic, with decreasing terms.
 
-    Elements whose leading monomial involves a coordinate in ``eliminated`` are left out, and are never lifted.
+    Elements whose leading monomial involves a coordinate in ``eliminated`` are left out, and are never lifted. See
+    ``Problem`` for ``patience`` and ``rival``.
     """
     if ring.acting or (ring.parameters and ring.field.characteristic()):
-        return _basis_by_flattening(ring, generators, layout, run, eliminated, stages)
+        return _basis_by_flattening(ring, generators, layout, run, eliminated, stages, patience)
 
     def exact(elements: Sequence[Terms]) -> list[Exact]:
         return [_exact(ring, g, layout.width) for g in elements if g]
@@ -89,12 +100,18 @@ def basis(
         elements = stages(history) if stages else None
         return None if elements is None else exact(elements)
 
-    problem = Problem(layout, exact(generators), len(ring.parameters), tuple(eliminated))
+    problem = Problem(layout, exact(generators), len(ring.parameters), tuple(eliminated), None, patience, rival)
     return [_monic(ring, g) for g in solve(problem, int(ring.field.characteristic()), run, further)]
 
 
 def _basis_by_flattening(
-    ring: Ring, generators: Sequence[Terms], layout: Layout, run: Run, eliminated: Sequence[int], stages: Stages | None
+    ring: Ring,
+    generators: Sequence[Terms],
+    layout: Layout,
+    run: Run,
+    eliminated: Sequence[int],
+    stages: Stages | None,
+    patience: float,
 ) -> list[Terms]:
     flat = Flattening(ring, ring.parameters if ring.field.characteristic() else [name for _, name in ring.acting])
     size, end = ring.size, flat.ring.size
@@ -109,13 +126,30 @@ def _basis_by_flattening(
 
     eliminated = [v if v < size else v + end - size for v in eliminated]
     result: list[Terms] = []
-    for g in basis(flat.ring, [flat.down(g) for g in generators], finer, run, eliminated, further):
+    for g in basis(flat.ring, [flat.down(g) for g in generators], finer, run, eliminated, further, patience):
         first = next(iter(g))
         lead = first[:size] + first[end:]
         if not any(ring.divides(next(iter(h)), lead) for h in result):
             terms = ring.remainder(flat.up(g), result, layout.key)
             result.append(ring.tidy({e: c / terms[lead] for e, c in terms.items()}))
     return result
+
+
+def basis_with_detour(
+    ring: Ring, generators: Sequence[Terms], layout: Layout, run: Run, eliminated: Sequence[int] = ()
+) -> list[Terms]:
+    """
+    Return the basis of generators about which nothing is known.
+
+    An elimination order can take very long to notice that an ideal is much simpler than its generators. So if the basis
+    does not come quickly and the degrevlex basis does, that one joins the generators.
+    """
+    if not all(layout.weights[0][: ring.size]):
+        with suppress(Impatient):
+            return basis(ring, generators, layout, run, eliminated, patience=DIRECT_SECONDS)
+        with suppress(Impatient):
+            generators = [*generators, *basis(ring, generators, degree_order(ring), run, patience=DETOUR_SECONDS)]
+    return basis(ring, generators, layout, run, eliminated)
 
 
 def first_positions(module: Module, count: int, run: Run) -> Module:
@@ -137,8 +171,8 @@ def weighted_basis(ring: Ring, generators: Sequence[Terms], weights: Weights, ru
     """
     Return a basis for an order in which variables may be smaller than 1, by way of the homogenised algebra.
 
-    It is the reduced basis of the homogenised module with `h = 1`, less the elements whose leading monomial another
-    divides. No derivation may act on the field.
+    It is the reduced basis of the homogenised module with `h = 1`. An element whose leading monomial another divides
+    must stay: the others need not generate it. No derivation may act on the field.
     """
     size = ring.size
     homogeneous = []
@@ -149,26 +183,26 @@ def weighted_basis(ring: Ring, generators: Sequence[Terms], weights: Weights, ru
     rows = (indicator(range(size + 1), size + 2), *((*row[:size], 0, *row[size:]) for row in weights))
     layout = replace(layout_of(larger, rows), homogeniser=size)
     found = [dropped(g, size) for g in basis(larger, homogeneous, layout, run)]
-    leads = [next(iter(g)) for g in found]
-    minimal = [
-        g
-        for i, (g, e) in enumerate(zip(found, leads))
-        if not any(ring.divides(other, e) and (other != e or j < i) for j, other in enumerate(leads))
-    ]
-    return sorted(minimal, key=lambda g: layout_of(ring, weights).key(next(iter(g))))
+    return sorted(found, key=lambda g: layout_of(ring, weights).key(next(iter(g))))
 
 
-def minimal_polynomial(ring: Ring, generators: Sequence[Terms], rank: int, operator: Terms, run: Run) -> Any:
+def minimal_polynomial(module: Module, operator: Terms, run: Run, first: Sequence[int] = ()) -> Any:
     """
     Return the least monic polynomial `b(s)` such that ``b(operator)`` sends each basis vector into the submodule.
 
     It must exist. The operator has integer coefficients, the characteristic is 0, and no derivation acts on the field.
+    An order that compares the variables ``first`` before the others is tried beside degrevlex.
     """
-    layout = degree_order(ring)
+    ring, rank, generators = module
+    layout, rival = degree_order(ring), None
+    if first:
+        layout, rival = elimination_order(ring, first), layout
     starts = [_exact(ring, ring.monomial(position=(i,)), layout.width) for i in range(rank)]
     acting = _exact(ring, {(*e, 0): c for e, c in operator.items()}, layout.width)
     given = [_exact(ring, g, layout.width) for g in generators if g]
-    [found] = solve(Problem(layout, given, len(ring.parameters), minimal_polynomial=(acting, starts)), 0, run)
+    [found] = solve(
+        Problem(layout, given, len(ring.parameters), minimal_polynomial=(acting, starts), rival=rival), 0, run
+    )
     name = "s"
     while name in ring.parameters:
         name += "s"

@@ -19,7 +19,7 @@ from sage_reductions.modular._groebner import Layout
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._orders import Exponents, raised
 from sage_reductions.operators._terms import Terms, accumulate
-from sage_reductions.weyl._bases import basis, degree_order, layout_of
+from sage_reductions.weyl._bases import basis, degree_order, elimination_order, layout_of
 from sage_reductions.weyl._orders import indicator, reverse_lexicographic
 from sage_reductions.weyl._ring import Flattening, Ring, negated, placed, total
 
@@ -89,8 +89,7 @@ def singular_pieces(ring: Ring, ideals: Sequence[Sequence[Terms]], run: Run) -> 
     The directions of the characteristic variety are covered by the cells of projective space, each in turn eliminated.
     """
     commutative, derivations = Ring(ring.field, (-1,) * ring.size), [d for _, d in ring.pairs]
-    width = ring.size + 1
-    layout = layout_of(commutative, (indicator(derivations, width), indicator(range(ring.size), width)))
+    layout = elimination_order(commutative, derivations)
     pieces = []
     for ideal in ideals:
         for j, d in enumerate(derivations):
@@ -124,6 +123,8 @@ def factors(ring: Ring, *polynomials: Terms) -> list[Terms]:
     common = commutative.zero()
     for p in polynomials:
         common = common.gcd(commutative(flat.down(p)))
+    if common.is_constant():
+        return []
     found = sorted((p for p, _ in common.factor()), key=lambda p: (p.degree(), p.number_of_terms(), str(p)))
     lifted = (flat.up({tuple(e): c for e, c in (p / p.lc()).monomial_coefficients().items()}) for p in found)
     return [p for p in lifted if any(map(any, p))]

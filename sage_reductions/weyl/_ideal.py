@@ -44,7 +44,8 @@ class WeylSubmodule(SaturatingSubmodule):
         return stored("weyl submodule", 1, self._algebra, self._rank, rows, self._position, *flags)
 
     def _repr_(self) -> str:
-        return f"Left submodule ({self._generators_text(repr)}) of rank {self._rank} over {self._algebra!r}{self._remark()}"
+        generators = self._generators_text(repr)
+        return f"Left submodule ({generators}) of rank {self._rank} over {self._algebra!r}{self._remark()}"
 
     def _require_holonomic(self, purpose: str, run: Run) -> None:
         self._require_characteristic_zero(purpose)
@@ -107,7 +108,7 @@ class WeylSubmodule(SaturatingSubmodule):
             return indicial_polynomial(module._replace(rows=initial_forms(module, row, run)[1]), row, run)
 
     def _direct_image(self, variables: Any, integrate: bool, whole: bool, options: dict[str, Any]) -> WeylSubmodule:
-        """Return the presentation of an integral or a restriction: on all its generators, or on those of this module."""
+        """Present an integral or a restriction: on all its generators, or on those of this module."""
         algebra, purpose = self._algebra, "an integral" if integrate else "a restriction"
         ring = algebra._ring
         names = [algebra._polynomial[x] for x, _ in ring.pairs]

@@ -44,7 +44,7 @@ def indicial_polynomial(initial: Module, row: Sequence[int], run: Run) -> Any:
     ring = initial.ring
     euler = total(*({e: c * row[d] for e, c in ring.monomial(x, d).items()} for x, d in ring.pairs))
     run.phase("b-function")
-    return minimal_polynomial(ring, initial.rows, initial.rank, euler, run)
+    return minimal_polynomial(initial, euler, run)
 
 
 def fourier_transform(module: Module, pairs: Pairs) -> Module:

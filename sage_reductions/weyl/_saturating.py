@@ -11,7 +11,7 @@ from sage_reductions._errors import NotDFiniteError
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._fields import convert
 from sage_reductions.operators._terms import Terms
-from sage_reductions.weyl._bases import basis, degree_order
+from sage_reductions.weyl._bases import basis, basis_with_detour, degree_order
 from sage_reductions.weyl._characteristic import (
     covering_factors,
     derivations_first,
@@ -99,7 +99,7 @@ class SaturatingSubmodule(Submodule):
         if self._symbols is None:
             with run:
                 run.phase("characteristic variety")
-                self._symbols = basis(ring, rows, derivations_first(ring), run)
+                self._symbols = basis_with_detour(ring, rows, derivations_first(ring), run)
         return self._symbols
 
     def holonomic_rank(self, **options: Any) -> Any:

@@ -14,7 +14,7 @@ from sage_reductions.modular._run import Run
 from sage_reductions.operators._orders import Weights
 from sage_reductions.operators._printing import DISPLAY_LIMIT
 from sage_reductions.operators._terms import Terms
-from sage_reductions.weyl._bases import basis, is_well_order, layout_of, weighted_basis
+from sage_reductions.weyl._bases import basis_with_detour, is_well_order, layout_of, weighted_basis
 from sage_reductions.weyl._characteristic import dimension, leading
 from sage_reductions.weyl._orders import indicator, indices_of, is_positive, order_spec, weights_of
 from sage_reductions.weyl._ring import placed, total
@@ -84,7 +84,7 @@ class Submodule(SageObject):
             with run or Run() as run:
                 run.phase("Gröbner basis")
                 if is_well_order(ring, weights):
-                    self._bases[weights] = basis(ring, self._rows, layout_of(ring, weights), run)
+                    self._bases[weights] = basis_with_detour(ring, self._rows, layout_of(ring, weights), run)
                 else:
                     self._check_negative_weights(weights)
                     self._bases[weights] = weighted_basis(ring, self._rows, weights, run)
@@ -160,7 +160,7 @@ class Submodule(SageObject):
 
         - ``order`` -- (default: that of the algebra) a term order, as for :class:`WeylAlgebra`. Weights may be
           negative here, if those of a variable and its derivation have a sum of at least 0. The basis then comes from
-          the homogenised algebra; it is minimal, and need not be reduced.
+          the homogenised algebra; it need not be reduced.
         - ``progress`` -- whether to show progress; by default after two seconds, on a terminal or in a notebook
         - ``executor`` -- a ``concurrent.futures`` executor, for the primes after the first two
         - ``checkpoint`` -- a directory that keeps finished bases and finished primes
@@ -296,4 +296,4 @@ class Submodule(SageObject):
         layout = layout_of(ring, (indicator(indices, ring.size + 1), *self._layout.weights))
         with self._run(options, "eliminate", indices) as run:
             run.phase("elimination")
-            return self._like(basis(ring, self._rows, layout, run, indices))
+            return self._like(basis_with_detour(ring, self._rows, layout, run, indices))

@@ -87,7 +87,7 @@ class _Truncations:
 
 
 def truncated_saturation(module: Module, f: Terms, rule: Rule, run: Run) -> Module:
-    """Return the part of the saturation that the truncations have found when the rule stops them, as a degrevlex basis."""
+    """Return the degrevlex basis of the part of the saturation that is known when the rule stops the truncations."""
     ring, size = module.ring, module.ring.size
     truncations = _Truncations(module, f)
     start = list(truncations.latest)
@@ -104,9 +104,6 @@ def truncated_saturation(module: Module, f: Terms, rule: Rule, run: Run) -> Modu
         run.phase(f"saturation up to 1/f^{level}, from dimension {reached}")
         return generators
 
-    import os
-
-    grading = (1,) * size + (int(os.environ.get("TG", 0)) if os.environ.get("TG") != "-1" else 0, 0)
-    layout = layout_of(ring, (indicator([size], size + 2), indicator(range(size), size + 2)), grading)
+    layout = layout_of(ring, (indicator([size], size + 2), indicator(range(size), size + 2)))
     run.phase("saturation")
     return Module(ring, module.rank, [dropped(g, size) for g in basis(ring, start, layout, run, [size], stages)])
