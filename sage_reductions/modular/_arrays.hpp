@@ -74,7 +74,8 @@ VECTORISED(double, dot, (const double *a, const double *b, size_t count, double 
 }
 
 // out = x a + y b, on `count` entries rounded up to a multiple of LANES.
-VECTORISED(void, mix, (double *__restrict out, double x, const double *a, double y, const double *b, size_t count, double p),
+VECTORISED(void, mix, (double *__restrict out, double x, const double *a, double y, const double *b,
+                       size_t count, double p),
            (out, x, a, y, b, count, p)) {
     double r = 1 / p;
     for (size_t i = 0; i < count; i += LANES)
@@ -93,7 +94,8 @@ VECTORISED(void, scale_rows, (uint64_t *__restrict out, const uint64_t *rows, co
            (out, rows, factors, count, width, p)) {
     double r = 1 / p;
     for (size_t i = 0; i < count; i++, out += width, rows += width)
-        for (size_t j = 0; j < width; j++) out[j] = to_word(f50_mul(to_double(rows[j]), to_double(factors[i]), p, r), p);
+        for (size_t j = 0; j < width; j++)
+            out[j] = to_word(f50_mul(to_double(rows[j]), to_double(factors[i]), p, r), p);
 }
 
 // The dot product with weights of absolute value at most 4.

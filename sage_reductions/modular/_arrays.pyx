@@ -16,7 +16,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
-from ._workers import interruption_point
+from sage_reductions.modular._workers import interruption_point
 
 
 cdef extern from "_arrays.hpp" nogil:

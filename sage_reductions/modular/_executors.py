@@ -10,7 +10,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ._workers import AHEAD, core_count
+from sage_reductions.modular._workers import AHEAD, core_count
 
 
 def _dask_client(executor: Any) -> Any:

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._checkpoint import Checkpoint, digest
-from ._primes import TWO_ADICITY
-from ._remainders import Remainders, best_rank
-from ._run import Run
+from sage_reductions.modular._checkpoint import Checkpoint, digest
+from sage_reductions.modular._primes import TWO_ADICITY
+from sage_reductions.modular._remainders import Remainders, best_rank
+from sage_reductions.modular._run import Run
 
 #: A signature and some vectors of residues, or ``None`` for a prime that does not serve.
 Image = tuple[Hashable, Sequence[np.ndarray]] | None

@@ -21,11 +21,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Progression, dot_products, inverses, monomials, multiply, power_sums, powers
-from ._lifting import ReconstructionError
-from ._run import Run, local_map
-from ._univariate import Shape, Unlucky, find_shapes, interpolate_fractions, random_residues
-from ._vandermonde import coefficients_from_sums
+from sage_reductions.modular._arrays import Progression, dot_products, inverses, monomials, multiply, power_sums, powers
+from sage_reductions.modular._lifting import ReconstructionError
+from sage_reductions.modular._run import Run, local_map
+from sage_reductions.modular._univariate import Shape, Unlucky, find_shapes, interpolate_fractions, random_residues
+from sage_reductions.modular._vandermonde import coefficients_from_sums
 
 #: Takes a prime and rows of points to rows of values.
 Evaluate = Callable[[int, np.ndarray], np.ndarray]

@@ -7,7 +7,7 @@ import threading
 import time
 from typing import Any
 
-from ._workers import leave_signals_to_main_thread
+from sage_reductions.modular._workers import leave_signals_to_main_thread
 
 #: Seconds before the line appears unasked.
 DELAY = 2.0

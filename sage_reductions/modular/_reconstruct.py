@@ -25,12 +25,12 @@ from random import Random
 
 import numpy as np
 
-from ._lifting import Fractions, Image, NoMajority, ReconstructionError, lift_vectors
-from ._multivariate import Evaluate, Interpolation, Skeleton, agrees
-from ._primes import fourier_prime
-from ._run import SMALL_JOB, Run
-from ._sampling import BlackBox, Sampler, values_in_parts
-from ._univariate import SEQUENCES, Unlucky, random_residues
+from sage_reductions.modular._lifting import Fractions, Image, NoMajority, ReconstructionError, lift_vectors
+from sage_reductions.modular._multivariate import Evaluate, Interpolation, Skeleton, agrees
+from sage_reductions.modular._primes import fourier_prime
+from sage_reductions.modular._run import SMALL_JOB, Run
+from sage_reductions.modular._sampling import BlackBox, Sampler, values_in_parts
+from sage_reductions.modular._univariate import SEQUENCES, Unlucky, random_residues
 
 __all__ = ["BlackBox", "Polynomial", "ReconstructionError", "reconstruct"]
 

@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from flint import fmpz, fmpz_mat
 
-from ._arrays import combinations, recombine
-from ._run import local_map
+from sage_reductions.modular._arrays import combinations, recombine
+from sage_reductions.modular._run import local_map
 
 #: The number of random combinations that stand for a vector.
 PROBES = 16

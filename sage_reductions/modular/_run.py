@@ -11,11 +11,11 @@ from itertools import chain
 from random import Random
 from typing import Any, TypeVar
 
-from ._checkpoint import Checkpoint
-from ._executors import results_from, width_of
-from ._primes import fourier_prime, random_prime
-from ._progress import Progress
-from ._workers import core_count, in_worker, results_in_threads
+from sage_reductions.modular._checkpoint import Checkpoint
+from sage_reductions.modular._executors import results_from, width_of
+from sage_reductions.modular._primes import fourier_prime, random_prime
+from sage_reductions.modular._progress import Progress
+from sage_reductions.modular._workers import core_count, in_worker, results_in_threads
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

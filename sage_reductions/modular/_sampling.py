@@ -10,9 +10,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ._checkpoint import digest
-from ._run import SMALL_JOB, Run
-from ._univariate import Unlucky
+from sage_reductions.modular._checkpoint import digest
+from sage_reductions.modular._run import SMALL_JOB, Run
+from sage_reductions.modular._univariate import Unlucky
 
 #: Batches are cut at multiples of this many points.
 _GRAIN = 32

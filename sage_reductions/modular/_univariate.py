@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Progression, dot_products, inverses, multiply, recurrences
+from sage_reductions.modular._arrays import Progression, dot_products, inverses, multiply, recurrences
 
 #: The number of random combinations of the fractions that serve to find their denominator.
 SEQUENCES = 6

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._arrays import Vandermonde, apply_recurrence, inverses, multiply, power_sums
-from ._run import local_map
+from sage_reductions.modular._arrays import Vandermonde, apply_recurrence, inverses, multiply, power_sums
+from sage_reductions.modular._run import local_map
 
 #: A system with more wanted unknowns than this, on average, is split.
 _DIRECT = 200
