@@ -7,19 +7,24 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from sage.all import QQ, SR, QQbar
+from sage.all import AA, QQ, SR, QQbar
 
 from sage_reductions.operators._fields import fraction, normalized
 from sage_reductions.operators._system import Vector
+
+#: Numbers in fields up to this degree are written with the formula's own radicals.
+MAX_RADICAL_DEGREE = 16
 
 
 def number_expression(c: Any, stand_ins: Mapping[str, Any]) -> Any:
     """Return an element of a number field as a symbolic expression. ``stand_ins`` may give that of the generator."""
     field = c.parent()
-    if field is QQ or c.is_rational():
+    if field is QQ or c in QQ:
         return SR(QQ(c))
-    if field.variable_name() in stand_ins:
-        return c.polynomial()(stand_ins[field.variable_name()])
+    if field in (AA, QQbar):
+        return SR(c)
+    if field.variable_name() in stand_ins and field.degree() <= MAX_RADICAL_DEGREE:
+        return c.polynomial()(stand_ins[field.variable_name()]).expand()
     if field.gen_embedding() is None:
         return SR._force_pyobject(c)
     if field.degree() > 2:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -181,17 +181,18 @@ class Context:
             if (known := ground.constants.stand_ins.get(key)) is not None:
                 yield ground.generators[known.name], base, ground(known.step)
 
-    def is_integer(self, unit: Any) -> bool:
-        """Whether a term from ``Ground.terms`` is a product of integer variables, other than 1."""
+    def is_integer(self, unit: Any, integers: Collection[str] = ()) -> bool:
+        """Whether a term from ``Ground.terms`` is a product of integer variables, or of ``integers``, and not 1."""
         p = unit.numerator()
         is_monic = unit.denominator().is_one() and p.lc().is_one() and not p.is_constant()
-        return is_monic and all(str(v) in self.integers for v in p.variables())
+        return is_monic and all(str(v) in self.integers or str(v) in integers for v in p.variables())
 
-    def integer_part(self, c: Any) -> Any:
+    def integer_part(self, c: Any, integers: Collection[str] = ()) -> Any:
         """Return the terms of an element that are integer multiples of products of integer variables."""
-        terms = self.ground.terms(c) if self.integers else ()
+        terms = self.ground.terms(c) if self.integers or integers else ()
         return sum(
-            (unit * int(r) for unit, r in terms if r.denominator == 1 and self.is_integer(unit)), self.ground.zero
+            (unit * int(r) for unit, r in terms if r.denominator == 1 and self.is_integer(unit, integers)),
+            self.ground.zero,
         )
 
     def settle(self, value: Value) -> Value:

@@ -8,7 +8,7 @@ is a gamma function whose argument moves by a fraction: its shift is a new atom,
 
 from __future__ import annotations
 
-import math
+import operator
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from functools import cache
@@ -16,13 +16,16 @@ from typing import TYPE_CHECKING, Any
 
 from sage.all import SR
 
+from sage_reductions.dfinite._coefficients import balanced
 from sage_reductions.operators._system import Action
-from sage_reductions.operators._tokens import MAX_EXPONENT
 from sage_reductions.symbolic._ground import rational_value
 from sage_reductions.symbolic._values import FACTOR, Atom, Value, excerpt, not_dfinite, rational_power
 
 if TYPE_CHECKING:
     from sage_reductions.symbolic._context import Context
+
+#: The largest difference between the arguments of two gamma functions that are compared.
+MAX_RISING = 5000
 
 
 class Kind(Enum):
@@ -57,12 +60,12 @@ class Base:
 
 def rising(start: Any, count: int) -> Any:
     """Return ``gamma(start + count) / gamma(start)``."""
-    if abs(count) > MAX_EXPONENT:
-        raise ValueError(f"the argument {excerpt(start)} of a gamma function moves by more than {MAX_EXPONENT}")
+    if abs(count) > MAX_RISING:
+        raise ValueError(f"the argument {excerpt(start)} of a gamma function moves by more than {MAX_RISING}")
     if count < 0:
         return ~rising(start + count, -count)
     p, q = start.numerator(), start.denominator()
-    return start.parent()(math.prod((p + i * q for i in range(count)), start=q**0), q**count)
+    return start.parent()(balanced(operator.mul, [q**0, *(p + i * q for i in range(count))]), q**count)
 
 
 class Factor(Atom):

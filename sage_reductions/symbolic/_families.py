@@ -17,7 +17,7 @@ from typing import Any
 
 from sage.all import QQ, SR
 
-from sage_reductions.operators._fields import rational_field
+from sage_reductions.operators._fields import normalized, rational_field
 from sage_reductions.operators._linear import identity, inverse, product
 from sage_reductions.operators._system import Action, Matrix
 from sage_reductions.symbolic._context import Context
@@ -63,7 +63,7 @@ class Family:
             for _ in range(abs(count)):
                 start, point[i] = list(point), point[i] + sign
                 rows = forward[i](*start) if i in forward else backward[i](*point)
-                matrix: Matrix | None = tuple(tuple(one * c for c in row) for row in rows)
+                matrix: Matrix | None = tuple(tuple(normalized(one * c) for c in row) for row in rows)
                 if i not in forward:
                     matrix = inverse(matrix or (), one)
                 if matrix is None:
@@ -220,12 +220,14 @@ def algebraic_arguments(context: Context, expressions: Sequence[Any], call: Call
     return arguments
 
 
-def functions(context: Context, family: Family, expressions: Sequence[Any]) -> list[Value]:
-    """Return the basis functions of a family at symbolic arguments."""
+def functions(context: Context, family: Family, expressions: Sequence[Any], call: Any = None) -> list[Value]:
+    """Return the basis functions of a family at symbolic arguments. An error names ``call``, or the first of them."""
     ground = context.ground
     ground.include(family.numbers)
     expressions = [SR(expression) for expression in expressions]
-    arguments = algebraic_arguments(context, expressions, lambda: family.basis(*expressions)[0])
+    arguments = algebraic_arguments(
+        context, expressions, lambda: family.basis(*expressions)[0] if call is None else call
+    )
     offsets = [
         math.floor(ground.offset(argument.terms.get((), ground.zero))) if family.is_index(i) else 0
         for i, argument in enumerate(arguments)

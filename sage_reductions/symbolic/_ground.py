@@ -128,7 +128,7 @@ def _number_field(numbers: Sequence[tuple[Any, Any]], taken: Sequence[str]) -> t
     for number, other in numbers[1:]:
         # The sum generates both numbers for all multiples but a few.
         number = _complex(number)
-        multiple = next(m for m in itertools.count(1) if _generates(primitive + m * number, number))
+        multiple = next(m for m in itertools.count(1) if _generates(primitive, m * number))
         primitive, expression = primitive + multiple * number, expression + multiple * other
     polynomial = primitive.minpoly()
     if polynomial.degree() == 2:
@@ -144,8 +144,12 @@ def _generated(number: Any, name: str) -> Any:
     return NumberField(PolynomialRing(QQ, "x")(number.minpoly()), name, embedding=number)
 
 
-def _generates(primitive: Any, number: Any) -> bool:
-    return primitive.degree() > 1 and _root_in(number, _generated(primitive, "alpha")) is not None
+def _generates(first: Any, second: Any) -> bool:
+    """Whether the sum of two algebraic numbers generates both."""
+    total = first + second
+    if total.degree() == first.degree() * second.degree():
+        return True
+    return total.degree() > 1 and _root_in(second, _generated(total, "alpha")) is not None
 
 
 def _fresh(name: str, taken: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 
 from sage import all as sage
 from sage.all import QQ, SR, ZZ
-from sage.structure.element import Element, Expression
+from sage.structure.element import Element, Expression, RingElement
 from sage.symbolic.function import Function, SymbolicFunction
 from sage.symbolic.operators import add_vararg, mul_vararg
 
@@ -36,8 +36,9 @@ MAX_DEPTH = 120
 #: The symbolic functions that ``add_function`` has made known, by name.
 ADDED: dict[str, Any] = {}
 
-#: Functions that Sage lacks for symbols, or that its parser leaves undefined.
+#: Functions that Sage lacks for symbols, rewrites too eagerly, or leaves undefined in its parser.
 _COMPLETED: dict[str, Callable[..., Any]] = {
+    "binomial": sequences.binomial,
     "fibonacci": sequences.fibonacci,
     "catalan_number": sequences.catalan_number,
     "rising_factorial": sequences.rising_factorial,
@@ -101,6 +102,8 @@ def subexpressions(expression: Any) -> Iterator[Any]:
 
 def _require_exact(number: Any, shown: Any) -> None:
     parent = number.parent() if isinstance(number, Element) else None
+    if not isinstance(number, numbers.Number | RingElement):
+        raise TypeError(f"{excerpt(shown)} is not a formula")
     if not isinstance(number, int) and (parent is None or not parent.is_exact()):
         raise TypeError(f"{excerpt(shown)} is not an exact number: write a fraction, such as 1/2 for 0.5")
     if parent is not None and parent.characteristic() != 0:
@@ -160,15 +163,13 @@ def _call(name: str, arguments: Sequence[Any]) -> Any:
     # It also fails on some at the ends of their intervals.
     if canonical in _POLYNOMIALS and (sizes[0] > 8 or not arguments[0].is_numeric()):
         return function(*arguments, hold=True)
-    # Sage crashes on a binomial of a fraction and a negative integer.
-    if name == "binomial" and all(map(_size, arguments)) and not arguments[0].is_integer():
-        top, bottom = map(QQ, arguments)
-        return SR(sage.binomial(top, ZZ(bottom)) if bottom in ZZ else function(*arguments, hold=True))
     try:
-        return SR(function(*arguments))
+        result = SR(function(*arguments))
     except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
         shown = excerpt(f"{name}({', '.join(map(str, arguments))})")
         raise ValueError(f"{shown} is not defined: {error}") from None
+    # Sage evaluates some functions numerically even at exact arguments.
+    return function(*arguments, hold=True) if result.is_numeric() and not result.is_exact() else result
 
 
 def _size(expression: Any) -> Any:
@@ -255,7 +256,10 @@ class _Parser:
             raise self._error(f"the exponent is above the limit of {MAX_EXPONENT}", token)
         if size > 1 and size * sum(len(str(number)) for number in _numbers(base)) > MAX_DIGITS:
             raise self._error(f"the power has more than {MAX_DIGITS} digits", token)
-        return base**exponent
+        try:
+            return base**exponent
+        except ValueError:
+            raise self._error("this power is not defined", token) from None
 
     def _atom(self, depth: int) -> Any:
         token = self._tokens[-1]

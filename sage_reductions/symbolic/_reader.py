@@ -35,6 +35,8 @@ from sage_reductions.symbolic._similar import Classes
 from sage_reductions.symbolic._table import TABLE
 from sage_reductions.symbolic._values import Value, excerpt, monomial_expression, not_dfinite
 
+_ADVICE = {"sum": "write it with definite_sum", "integrate": "write it with definite_integral"}
+
 
 def dfinite(expression: Any, shift: Any = None, diff: Any = None) -> DFiniteFunction:
     r"""
@@ -154,7 +156,8 @@ def read(context: Context, expression: Any) -> Value:
     if entry is not None:
         return entry(context, expression, *operands)
     if variables := moving_variables(context, expression):
-        raise not_dfinite(expression, variables, "no linear equation is known for this function; see add_function")
+        advice = _ADVICE.get(str(function_name(expression)), "see add_function")
+        raise not_dfinite(expression, variables, f"no linear equation is known for this function; {advice}")
     return context.opaque(expression)
 
 

@@ -1,7 +1,8 @@
-"""Sequences that Sage evaluates only at numbers, as functions of symbols."""
+"""Sequences that Sage evaluates rightly only at numbers, as functions of symbols."""
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any
 
@@ -35,6 +36,19 @@ def fibonacci(n: Any) -> Any:
     return SR(_fibonacci_function()(n))
 
 
+def binomial(top: Any, bottom: Any) -> Any:
+    """Return a binomial coefficient that keeps its values where ``top`` is a negative integer."""
+    if not bottom.is_numeric():
+        # Sage would turn binomial(k - 1, k) into 0, though it is 1 at k = 0.
+        return sage.binomial(top, bottom, hold=(top - bottom).is_numeric())
+    if not top.is_numeric() or top.is_integer():
+        return SR(sage.binomial(top, bottom))
+    # At other numbers, Sage's symbolic function calls PARI in a way that can crash.
+    if not bottom.is_integer():
+        return sage.binomial(top, bottom, hold=True)
+    return SR(math.prod((top - i) / (i + 1) for i in range(int(bottom))) if bottom >= 0 else 0)
+
+
 # Binomials, unlike quotients of gamma functions, have the right value at every integer ``a`` for ``k >= 0``.
 def rising_factorial(a: Any, k: Any) -> Any:
     """Return ``a (a + 1) ... (a + k - 1)``."""
@@ -45,9 +59,9 @@ def falling_factorial(a: Any, k: Any) -> Any:
     """Return ``a (a - 1) ... (a - k + 1)``."""
     if k.is_numeric() and k.is_integer() and k < 0:
         return 1 / falling_factorial(a - k, -k)
-    return sage.binomial(a, k) * sage.factorial(k)
+    return binomial(a, k) * sage.factorial(k)
 
 
 def catalan_number(n: Any) -> Any:
     """Return a Catalan number."""
-    return sage.binomial(2 * n, n) / (n + 1)
+    return binomial(2 * n, n) / (n + 1)

@@ -4,8 +4,8 @@ Similar terms: products of gamma functions and powers whose quotient lies in the
 Each product has a *signature*. Its key is what remains when integers are removed from the arguments and exponents,
 gamma functions of proportional arguments are brought to one scale by Gauss's multiplication formula, and bases are
 split where that is true on the principal branch. Products with one key are multiples of each other, and the rest of
-the signatures gives the multiple. Integer variables allow more: `(uv)^k = u^k v^k`, `(-1)^{2k} = 1`, and the
-reflection formula. Two products that this misses stay apart, which makes a module larger but never wrong.
+the signatures gives the multiple. Shifted variables allow `(uv)^k = u^k v^k`, and integer ones also `(-1)^{2k} = 1`
+and the reflection formula. Two products that this misses stay apart, which makes a module larger but never wrong.
 """
 
 from __future__ import annotations
@@ -61,6 +61,8 @@ class Signature:
         self.gammas: dict[Hashable, tuple[Any, Counter[int]]] = {}
         #: The constant exponent removed from each base.
         self.removed: dict[Base, Any] = {}
+        #: The exponent of -1 that factoring bases gave, in shifted variables that need not be integers.
+        self._sign = context.ground.zero
         self.is_algebraic = True
         key: list[Hashable] = []
         totals: dict[Base, Any] = {}
@@ -70,8 +72,12 @@ class Signature:
                 self._add_gamma(argument, m * multiplicity)
             for base, e in factor.powers:
                 totals[base] = totals.get(base, 0) + e * multiplicity
+        primitive: dict[Base, Any] = {}
         for base, e in totals.items():
-            for piece, exponent in self._pieces(base, e):
+            for piece, exponent in self._positive_pieces(base, e):
+                primitive[piece] = primitive.get(piece, 0) + exponent
+        for base, e in primitive.items():
+            for piece, exponent in self._irreducible_pieces(base, e):
                 self._add_power(piece, exponent)
         for name, (_, shifts) in self.gammas.items():
             if total := sum(shifts.values()):
@@ -80,6 +86,9 @@ class Signature:
         for base, e in self._exponents.items():
             if kept := self._reduce(base, e):
                 key.append((base, frozen(kept)))
+        if odd := frozenset(frozen(unit) for unit, multiple in context.ground.terms(self._sign) if multiple % 2):
+            key.append(odd)
+            self.is_algebraic = False
         self.key = frozenset(key)
 
     def _add_power(self, base: Base, e: Any) -> None:
@@ -127,8 +136,8 @@ class Signature:
             if not is_integer:
                 self._add_power(self._context.pi, ground(Fraction(m, 2)))
 
-    def _pieces(self, base: Base, e: Any) -> Iterator[tuple[Base, Any]]:
-        """Split a power into powers of simpler bases."""
+    def _positive_pieces(self, base: Base, e: Any) -> Iterator[tuple[Base, Any]]:
+        """Take the positive factors out of a power, which is right for any exponent."""
         context, ground = self._context, self._context.ground
         if base.kind is not Kind.ALGEBRAIC or base.rational is None:
             yield base, e
@@ -143,20 +152,29 @@ class Signature:
                 yield piece, e * step * m
         if ground.imaginary_unit is not None and (rest * rest + 1).is_zero():
             yield context.number_base(-1), e / (2 if rest == ground.imaginary_unit else -2)
-            return
-        if (whole := context.integer_part(e)) and rational_value(rest) is None:
-            unit = rest
-            for p, sign in ((rest.numerator(), 1), (rest.denominator(), -1)):
+        elif not rest.is_one():
+            yield context.base(context.value(rest)), e
+
+    def _irreducible_pieces(self, base: Base, e: Any) -> Iterator[tuple[Base, Any]]:
+        """Factor the base for the part of the exponent that is an integer when the discrete variables are."""
+        context, ground, c = self._context, self._context.ground, base.rational
+        discrete = context.integers | {action.variable for action in context.actions if action.is_shift}
+        if base.kind is Kind.ALGEBRAIC and c is not None and not is_constant(c):
+            whole, unit = context.integer_part(e, discrete), c
+            for p, sign in ((c.numerator(), 1), (c.denominator(), -1)) if whole else ():
                 for irreducible, m in p.factor():
                     factor = ground(irreducible * ~irreducible.lc())
                     factor /= ground(ground.content(factor))
                     unit /= factor ** (sign * m)
                     yield context.base(context.value(factor)), whole * (sign * m)
-            if not unit.is_one():
-                yield context.base(context.value(unit)), whole
+            if whole and (rational_value(unit) or 0) < 0:
+                yield context.number_base(-1), context.integer_part(whole)
+                self._sign += whole - context.integer_part(whole)
+                unit = -unit
+            if whole:
+                yield from self._positive_pieces(context.base(context.value(unit)), whole)
             e -= whole
-        if not rest.is_one():
-            yield context.base(context.value(rest)), e
+        yield base, e
 
     def _reduce(self, base: Base, e: Any) -> Any:
         """Remove from an exponent what the field can absorb, and return the rest."""

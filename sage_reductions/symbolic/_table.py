@@ -55,7 +55,7 @@ def moving(entry: Entry) -> Entry:
 
 def member(family: Family, index: int = 0) -> Entry:
     """Return the entry of a basis function of a family."""
-    return moving(lambda context, call, *arguments: functions(context, family, arguments)[index])
+    return moving(lambda context, call, *arguments: functions(context, family, arguments, call)[index])
 
 
 def formula(rewrite: Callable[..., Any]) -> Entry:
@@ -130,16 +130,29 @@ def _polynomial(
     return read
 
 
+def _jacobi(context: Context, call: Any, n: Any, a: Any, b: Any, x: Any) -> Value:
+    degree = _integer(context, n)
+    if degree is None or not 0 <= degree <= MAX_STEPS:
+        return _polynomial(special.JACOBI, lambda *arguments: arguments, _jacobi_end)(context, call, n, a, b, x)
+    # The recurrence has denominators in a and b, which this sum avoids.
+    alpha, beta, u = context.read(a), context.read(b), context.read((x - 1) / 2)
+    total = weight = context.one
+    for m in reversed(range(degree)):
+        weight = context.settle(weight * (alpha + m + 1) * Fraction(m + 1, degree - m))
+        total = context.settle(total * u * (alpha + beta + degree + m + 1) + weight)
+    return total * Fraction(1, math.factorial(degree))
+
+
 def _gegenbauer_end(n: Any, a: Any, x: Fraction) -> Any:
-    return SR(int(x)) ** n * sage.binomial(n + 2 * a - 1, n) if abs(x) == 1 else None
+    return SR(int(x)) ** n * sequences.binomial(n + 2 * a - 1, n) if abs(x) == 1 else None
 
 
 def _jacobi_end(n: Any, a: Any, b: Any, x: Fraction) -> Any:
-    return SR(int(x)) ** n * sage.binomial(n + (a if x == 1 else b), n) if abs(x) == 1 else None
+    return SR(int(x)) ** n * sequences.binomial(n + (a if x == 1 else b), n) if abs(x) == 1 else None
 
 
 def _laguerre_end(n: Any, a: Any, x: Fraction) -> Any:
-    return sage.binomial(n + a, n) if x == 0 else None
+    return sequences.binomial(n + a, n) if x == 0 else None
 
 
 def _cylinder(name: str, up: int, down: int, halves: Callable[[Any], tuple[Any, Any]]) -> Entry:
@@ -356,7 +369,7 @@ _THREE_ARGUMENTS: dict[str, Entry] = {
 
 for _count, _entries in enumerate((_ONE_ARGUMENT, _TWO_ARGUMENTS, _THREE_ARGUMENTS), start=1):
     TABLE.update({(name, _count): entry for name, entry in _entries.items()})
-TABLE["jacobi_P", 4] = _polynomial(special.JACOBI, lambda n, a, b, x: (n, a, b, x), _jacobi_end)
+TABLE["jacobi_P", 4] = _jacobi
 
 #: The functions of this file, which users cannot redefine.
 BUILT_IN = frozenset(TABLE)

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from sage_reductions.symbolic._context import Context
 
 #: The most terms that a product may have before its similar terms are collected.
-MAX_TERMS = 200_000
+MAX_TERMS = 50_000
+#: The highest power of a wave, or of a sum of transcendental functions, that is expanded.
+MAX_SUM_EXPONENT = 300
 #: The most bits that the expansion of a power of a polynomial may need.
 MAX_POWER_BITS = 2 * 10**9
 
@@ -222,5 +224,9 @@ class Value:
                 return Value(self.context, {tuple((a, e * exponent) for a, e in monomial): rational_power(c, exponent)})
         if exponent == 1:
             return self
+        if exponent > MAX_SUM_EXPONENT and not self.context.is_algebraic(self):
+            raise ValueError(f"the power ({excerpt(self.expression())})^{exponent} is too large to expand")
         half = self ** (exponent // 2)
+        if len(half.terms) > 8 and self.context.is_algebraic(half):
+            half = self.context.settle(half)
         return half * half * self if exponent % 2 else half * half

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sage.all import GF, QQ, RR, SR, I, binomial, e, exp, factorial, pi, sqrt
+from sage.all import GF, QQ, RR, SR, I, QQbar, binomial, e, exp, factorial, matrix, pi, sqrt
 
 from sage_reductions import dfinite, telescopers
 from sage_reductions.symbolic._parse import to_expression
@@ -31,6 +31,21 @@ n, k, x = SR.var("n k x")
 )
 def test_syntax(text, expected):
     assert to_expression(text).is_trivially_equal(expected)
+
+
+@pytest.mark.parametrize(
+    "text, values",
+    [
+        ("rising_factorial(-3, k)", [1, -3, 6, -6, 0]),
+        ("falling_factorial(k - 1, k)", [1, 0, 0, 0, 0]),
+        ("2*binomial(k - 3, k)^2", [2, 8, 2, 0, 0]),
+        ("binomial(1/2, -1) + fibonacci(k)", [0, 1, 1, 2, 3]),
+        ("catalan_number(k)", [1, 1, 2, 5, 14]),
+    ],
+)
+def test_sequences_have_their_values(text, values):
+    assert [to_expression(text).subs({k: i}) for i in range(5)] == values
+    assert [dfinite(text, shift=k).expression().subs({k: i}) for i in range(5)] == values
 
 
 def test_lists_and_tuples_of_parameters():
@@ -77,6 +92,9 @@ def test_ring_elements_and_numbers():
     t = QQ["t"].gen()
     u = t.parent().fraction_field()["u"].gen()
     assert str(telescopers(1 / (u - u * u - t), integrate_over=u, diff=t).gens()) == "((4*t - 1)*Dt + 2,)"
+    assert (
+        str(dfinite(QQbar(2).sqrt() * QQbar["x"].gen() + 1, diff=x).annihilator().gens()) == "((2*x + sqrt2)*Dx - 2,)"
+    )
     for number in (3, Fraction(1, 2), QQ(2), sqrt(SR(2))):
         assert str(dfinite(number, diff=x).annihilator().gens()) == "(Dx,)"
 
@@ -116,6 +134,7 @@ def test_floats_are_refused(formula):
         (x == 1, "relation"),
         (None, "not a formula"),
         ([x], "not a formula"),
+        (matrix([[x]]), "not a formula"),
         (QQ[["x"]].gen().exp(3), "series"),
         (GF(7)["x"].gen(), "characteristic"),
     ],
