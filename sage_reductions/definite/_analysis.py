@@ -106,6 +106,8 @@ class Analysis:
     def assumptions(self) -> list[Any]:
         """The assumptions, as relations and sentences."""
         found = self.conditions.assumptions()
+        if self.derivation.substitution and any(isinstance(assumption, str) for assumption in found):
+            found.append(f"these conditions are stated after {self.derivation.substitution}")
         if generic := [name for name in self.problem.symbols() if name not in self.setting.indices]:
             kind = "generic" if self.problem.is_finite() else "generic (and real, where an inequality needs that)"
             found.append(f"{', '.join(generic)} {'is' if len(generic) == 1 else 'are'} {kind}")
@@ -215,7 +217,7 @@ class Analysis:
     def first_index(self) -> int:
         """The index from which the equations and the annihilator hold: proved, then lowered by exact comparison."""
         first = self.conditions.least(self.index)
-        if first > MAX_CHECKED_INDEX or not self.has_ideal or not self.problem.is_finite():
+        if first > MAX_CHECKED_INDEX or not self.has_ideal or not self.problem.is_short():
             return first
         tests = self._tests()
         if any(test(i) is False for i in range(first, first + GUARDS) for test in tests):

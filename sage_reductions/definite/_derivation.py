@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sage.all import SR
+from sage.all import SR, Infinity
 from sage.functions.other import symbolic_limit
 
+from sage_reductions._errors import OrderLimitError
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._module import Module, terms_of
 from sage_reductions.definite._setting import Setting, indicator, interlaced
@@ -101,6 +102,8 @@ def telescoped(module: Module, action: Action, options: Options) -> tuple[list[R
             trivial_relation([a for a in module.system.actions if a != action], names, module.setting)
         ], lambda: True
     ideal = single_telescopers(reduction_for(module.system, action, options.algorithm), module.vectors[0], options)
+    if ideal.rank() == Infinity:
+        raise OrderLimitError(f"the telescopers up to order {options.order_limit} do not suffice: raise max_order")
     relations = []
     for operator, certificate in zip(ideal.gens(), ideal.certificates()):
         denominators = [c.denominator() for c in certificate._vector if c]

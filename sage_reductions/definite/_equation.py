@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from sage.all import QQ, SR, SageObject, latex
@@ -30,11 +30,12 @@ class Equation(SageObject):
         Sn + n + 1
     """
 
-    def __init__(self, operator: Any, rhs: Any, certificate: Any) -> None:
+    def __init__(self, operator: Any, rhs: Any, certificate: Any, stand_ins: Mapping[str, Any]) -> None:
+        self._stand_ins = dict(stand_ins)
         self._operator, self._rhs, self._certificate = operator, rhs, certificate
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return stored("equation", 1, self._operator, packed(self._rhs), packed(self.certificate()))
+        return stored("equation", 1, self._operator, packed(self._rhs), packed(self.certificate()), self._stand_ins)
 
     def __eq__(self, other: Any) -> bool:
         if not isinstance(other, Equation) or self._operator != other._operator:
@@ -62,10 +63,11 @@ class Equation(SageObject):
                 marks = "".join(name * e for name, e in orders)
                 marks = marks and (f"_{marks}" if times == "*" else f"_{{{marks}}}")
             c = self._operator.base_ring()(c)
-            coefficient = symbolic_fraction(c) if c.base_ring() is QQ else symbolic(c, {})
-            is_negative = write(coefficient).startswith("-") and len(summands_of(coefficient)) == 1
-            coefficient = -coefficient if is_negative else coefficient
-            factor = write(coefficient) if len(summands_of(coefficient)) == 1 else brackets % write(coefficient)
+            is_negative = c.base_ring() is QQ and c.numerator().lc() / c.denominator().lc() < 0
+            coefficient = symbolic_fraction(-c if is_negative else c) if c.base_ring() is QQ else symbolic(c, {})
+            coefficient = coefficient.subs({SR.symbol(name): value for name, value in self._stand_ins.items()})
+            factor = write(coefficient)
+            factor = brackets % factor if len(summands_of(coefficient)) > 1 or factor.startswith("-") else factor
             term = ("" if factor == "1" else factor + times) + f"S{marks}({arguments})"
             text += (" - " if is_negative else " + ") + term if text else "-" * is_negative + term
         return text
@@ -121,5 +123,5 @@ class Equation(SageObject):
 
 
 @restores("equation", 1)
-def _restore(operator: Any, rhs: Any, certificate: Any) -> Equation:
-    return Equation(operator, unpacked(rhs), unpacked(certificate))
+def _restore(operator: Any, rhs: Any, certificate: Any, stand_ins: Mapping[str, Any]) -> Equation:
+    return Equation(operator, unpacked(rhs), unpacked(certificate), stand_ins)

@@ -50,7 +50,7 @@ _FUNCTIONS: dict[str, SumOrIntegral] = {}
 
 def function_of(problem: Problem, actions: Sequence[Action] = ()) -> SumOrIntegral:
     """Return the function of a problem. One with ``actions`` is known to the formula reader."""
-    key = f"{problem} {problem.index} {[action.name for action in actions]}"
+    key = f"{problem} {problem.symbols()} {problem.index} {[action.name for action in actions]}"
     if key not in _FUNCTIONS:
         _FUNCTIONS[key] = SumOrIntegral("definite_" + hashlib.sha256(key.encode()).hexdigest()[:16], problem, actions)
     return _FUNCTIONS[key]

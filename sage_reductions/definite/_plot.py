@@ -43,7 +43,7 @@ def pole_plot(analysis: Analysis, count: int) -> Any:
     poles = [(j, i) for line in lines for i in rows if (j := QQ(at(line, i))) in ZZ]
     if poles:
         picture += point2d(
-            poles, size=45, color="firebrick", marker="x", zorder=3, legend_label="poles of the certificate"
+            poles, size=45, color="firebrick", marker="X", zorder=3, legend_label="poles of the certificate"
         )
     picture.axes_labels([f"${latex(SR.symbol(k))}$", f"${latex(SR.symbol(n))}$" if n else ""])
     picture.axes_labels_size(1)

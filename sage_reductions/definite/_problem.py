@@ -102,6 +102,10 @@ class Problem:
         """Whether values are likely to come from finitely many terms."""
         return all(call.operator().problem.is_finite() for call in named_calls(self.expression))
 
+    def is_short(self) -> bool:
+        """Whether the first values are cheap to add up."""
+        return self.is_finite() and all(call.operator().problem.is_short() for call in named_calls(self.expression))
+
     def is_entire_in(self, name: str) -> bool:
         """Whether the value at integers of a generic symbol is known to be the limit of the values nearby."""
         return False

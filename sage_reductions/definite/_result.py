@@ -106,7 +106,7 @@ def definite_sum(
         sage: n, k, t = var("n k t")
         sage: S = definite_sum(1/binomial(n, k), k, 0, n, shift=[n])
         sage: S.equations()
-        (2*(n + 1)*S(n + 1) - (n + 2)*S(n) = 2*n + 2,)
+        ((2*n + 2)*S(n + 1) - (n + 2)*S(n) = 2*n + 2,)
         sage: S.terms(6)
         [1, 2, 5/2, 8/3, 8/3, 13/5]
 
@@ -114,7 +114,7 @@ def definite_sum(
 
         sage: S = definite_sum(binomial(n - 1, k - 1) * t^(k - 1), k, 1, n)
         sage: S.closed_form(), S.valid_from(), S.terms(3)
-        ((t + 1)^n/(t + 1), 1, [0, 1, t + 1])
+        ((t + 1)^(n - 1), 1, [0, 1, t + 1])
     """
     return _solved(Sum, summand, variable, (lower, upper), shift, diff, options)
 
@@ -176,7 +176,12 @@ def equations_of(analysis: Analysis) -> tuple[Equation, ...]:
     """Return the equations of an analysis. Certificates are written when they are asked for."""
     derivation, setting = analysis.derivation, analysis.setting
     return tuple(
-        Equation(relation.operator, boundary.expression(setting), partial(symbolic, relation.certificate, setting))
+        Equation(
+            relation.operator,
+            boundary.expression(setting),
+            partial(symbolic, relation.certificate, setting),
+            setting.stand_ins,
+        )
         for relation, boundary in zip(derivation.relations, derivation.boundaries)
     )
 
@@ -321,7 +326,7 @@ class Definite(SageObject):
 
             sage: from sage_reductions import *
             sage: definite_sum("1/k", "k", 1, "n").annihilator().gens()
-            ((n + 2)*Sn^2 - (2*n + 3)*Sn + n + 1,)
+            ((n + 2)*Sn^2 + (-2*n - 3)*Sn + n + 1,)
         """
         analysis = self._analysis
         ideal = analysis.ideal

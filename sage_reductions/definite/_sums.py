@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -35,6 +36,9 @@ from sage_reductions.definite._terms import Term, UndefinedError, collected, nor
 from sage_reductions.definite._values import is_positive
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options
+
+#: A sum with more terms than this is not added up merely for a check.
+LONG = 2000
 
 
 class Sum(Problem):
@@ -133,24 +137,33 @@ class Sum(Problem):
         """Return a finite range that holds all nonzero terms, if there is one."""
         ends = []
         for bound, sign in zip(self.bounds, (-1, 1)):
-            far = Conditions(setting, largest=self.variable)
-            if not bound.is_infinity():
-                ends.append(as_rational(bound.subs({SR.symbol(name): value for name, value in values.items()})))
-            elif vanishes(self._terms(setting), {**values, self.variable: sign * setting.gens[self.variable]}, far):
-                ends.append(sign * far.least(self.variable))
-        if len(ends) < 2 or None in ends:
-            return None
-        return range(ZZ(ends[0]), ZZ(ends[1]) + 1)
+            end = (
+                bound.pyobject()
+                if bound.is_infinity()
+                else as_rational(bound.subs({SR.symbol(n): i for n, i in values.items()}))
+            )
+            if end is None:
+                return None
+            if sign * end > LONG:
+                far = Conditions(setting, largest=self.variable)
+                with contextlib.suppress(UndefinedError):
+                    if vanishes(
+                        self._terms(setting), {**values, self.variable: sign * setting.gens[self.variable]}, far
+                    ):
+                        end = sign * min(sign * end, far.least(self.variable))
+            ends.append(end)
+        return None if Infinity in map(abs, ends) else range(ZZ(ends[0]), ZZ(ends[1]) + 1)
 
     def is_finite(self) -> bool:
         if any(bound.is_infinity() for bound in self.bounds):
             indices = [self.index] if self.index else []
-            try:
-                if self._range(dict.fromkeys(indices, 12), self.setting(indices, [])) is None:
-                    return False
-            except UndefinedError:
+            if self._range(dict.fromkeys(indices, 12), self.setting(indices, [])) is None:
                 return False
         return super().is_finite()
+
+    def is_short(self) -> bool:
+        points = self._range({self.index: 0}, self.setting([self.index], [])) if self.index else None
+        return (points is None or len(points) <= LONG) and super().is_short()
 
     def is_entire_in(self, name: str) -> bool:
         setting, n = self.setting([], []), SR.symbol(name)

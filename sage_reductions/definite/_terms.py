@@ -36,6 +36,8 @@ from sage_reductions.definite._setting import (
 from sage_reductions.operators._system import Action
 
 ONE = SR.one()
+#: The largest integer by which the argument of a gamma function of a symbol may be moved.
+MAX_OFFSET = 5000
 
 #: ``((z,), e)`` is ``gamma(z)^e`` and ``((a, b), e)`` is ``binomial(a, b)^e``; the arguments are polynomials.
 Factor = tuple[tuple[Any, ...], int]
@@ -128,6 +130,9 @@ def product(left: Sequence[Term], right: Sequence[Term], setting: Setting) -> li
 
 
 def _opaque(expression: Any, setting: Setting) -> list[Term]:
+    roundings = (part for part in subexpressions(expression) if function_name(part) in ("floor", "ceil"))
+    if exact := {part: symbolic_polynomial(p) for part in roundings if (p := setting.polynomial(part)) is not None}:
+        return parse(expression.subs(exact), setting)
     return [Term(setting.field.one(), (), setting.unit_bases, expression)]
 
 
@@ -224,6 +229,8 @@ def gamma_factors(factors: Iterable[Factor]) -> list[tuple[Any, int]]:
 
 def gamma_quotient(z: Any, steps: int, field: Any) -> Any:
     """Return ``gamma(z + steps) / gamma(z)`` as a rational function."""
+    if abs(steps) > MAX_OFFSET:
+        raise ValueError(f"a factorial has its argument moved by {steps}, and the limit is {MAX_OFFSET}: use a symbol")
     if steps >= 0:
         return field(prod((z + j for j in range(steps)), z.parent().one()))
     return 1 / field(prod(z - j for j in range(1, 1 - steps)))

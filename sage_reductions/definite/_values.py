@@ -63,6 +63,7 @@ def is_zero(expression: Any) -> bool | None:
     terms = normalised(parse(expression, setting), {}, Conditions(setting))
     if not terms or (len(terms) == 1 and terms[0].rest.is_numeric()):
         return not terms
+    expression = symbolic(terms, setting, factored=False)
     if _is_clearly_nonzero(expression):
         return False
     with contextlib.suppress(*SAGE_ERRORS):

@@ -175,6 +175,7 @@ class Proof(SageObject):
           and the certificate G = k*binomial(n, k)/(k - n - 1)
           satisfy P f = G(k + 1) - G(k). With the boundary terms,
           S(n + 1) - 2*S(n) = 0 for n >= 0.
+          Below n = 1 this was checked on the exact terms.
         The difference of the two sides is annihilated by
           Sn - 2 for n >= 0.
         So it is zero, since the sides agree at the indices that this does not determine:
@@ -207,7 +208,7 @@ class Proof(SageObject):
         return isinstance(other, Proof) and repr(self) == repr(other)
 
     def _lemma_lines(self, lemma: Lemma) -> Iterator[list[Any]]:
-        S, P, f, G = SR.var("S P f G")
+        S, P, f, G = map(SR.symbol, "SPfG")
         analysis = lemma.result._analysis
         v, is_sum = SR.symbol(analysis.problem.variable), isinstance(analysis.problem, Sum)
         changed = f", after {lemma.substitution}" if lemma.substitution else ""
