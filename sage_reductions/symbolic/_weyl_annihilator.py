@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from sage.all import QQ
-
 from sage_reductions._hooks import provides
+from sage_reductions.holonomic._descent import over_rationals
 from sage_reductions.symbolic._reader import read_formula
+from sage_reductions.telescoping._search import annihilator
 
 
 @provides("weyl annihilator")
 def equations_of(algebra: Any, formula: Any) -> Any:
-    """Return an ideal that generates the annihilator of a formula over the rational functions."""
+    """Return an ideal that generates the annihilator of a formula over the rational functions with rational constants."""
     if algebra.characteristic() or not algebra._actions:
         raise ValueError("the annihilator of a formula needs characteristic 0 and at least one derivation")
-    ideal = read_formula(formula, algebra._actions).annihilator()
-    field = ideal.ring().base_ring()
+    function = read_formula(formula, algebra._actions)
+    ideal = annihilator(*over_rationals(function.parent()._system, function._vector))
     operators = [g.primitive_part() for g in ideal.gens()]
     coefficients = [c.numerator() for g in operators for c in g.monomial_coefficients().values()]
     if unknown := sorted({str(v) for c in coefficients for v in c.variables()} - set(algebra._variables)):
@@ -24,6 +24,4 @@ def equations_of(algebra: Any, formula: Any) -> Any:
             f"the equations of the formula involve {', '.join(unknown)}, which the algebra lacks: "
             f"build it over Frac(QQ['{','.join(unknown)}'])"
         )
-    if any(a not in QQ for c in coefficients for a in c.coefficients()):
-        raise ValueError(f"the equations of the formula need constants from {field.base_ring()}, beyond the rationals")
     return algebra.ideal(operators)

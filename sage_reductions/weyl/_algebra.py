@@ -16,15 +16,14 @@ from typing import Any
 from sage.all import QQ, SR, latex
 from sage.categories.rings import Rings
 from sage.rings.fraction_field import FractionField_generic
+from sage.structure.coerce_exceptions import CoercionException
 from sage.structure.element import Element
 from sage.structure.parent import Parent
 from sage.structure.unique_representation import UniqueRepresentation
 
 from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
-from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.operators._fields import flattened
-from sage_reductions.operators._foreign import is_foreign
 from sage_reductions.operators._names import variable_name, variable_names
 from sage_reductions.operators._orders import Weights
 from sage_reductions.operators._parser import parse
@@ -182,6 +181,11 @@ class WeylAlgebra(UniqueRepresentation, Parent):
             return fits and self._ring.prime_field.has_coerce_map_from(_innermost(other))
         return fits and self._ring.prime_field.has_coerce_map_from(field)
 
+    def _pushout_(self, other: Any) -> None:
+        # Sage would make polynomials over this algebra, in which the derivations commute with the new variables.
+        if not (self.has_coerce_map_from(other) or other.has_coerce_map_from(self)):
+            raise CoercionException(f"{other} does not coerce into {self}")
+
     def _an_element_(self) -> WeylOperator:
         return sum(self.gens(), self.one()) * sum(self._symbols.values(), self.one())
 
@@ -266,9 +270,9 @@ class WeylAlgebra(UniqueRepresentation, Parent):
         given: Any = gens
         if len(gens) == 1:
             if hasattr(gens[0], "gens") and hasattr(gens[0], "ring"):
-                ring, given = gens[0].ring(), gens[0].gens()
-                if isinstance(ring, OperatorAlgebra) or is_foreign(ring):
-                    given = [OperatorAlgebra(ring)(g).primitive_part() for g in given]
+                given = gens[0].gens()
+                if (rational := _conversions.as_operator_algebra(gens[0].ring())) is not None:
+                    given = [rational(g).primitive_part() for g in given]
             elif isinstance(gens[0], Iterable) and not isinstance(gens[0], str | Mapping | Element):
                 given = gens[0]
         return WeylIdeal._of(self, 1, given)
@@ -401,8 +405,7 @@ def _variables_of(ring: Any) -> tuple[Any, list[str], list[str], list[str]]:
     """Return the prime field, the variables, the constants and the rational variables that a ring stands for."""
     if isinstance(ring, WeylAlgebra):
         return ring._ring.prime_field, list(ring._variables), list(ring._constants), list(ring._rational)
-    if isinstance(ring, OperatorAlgebra) or is_foreign(ring):
-        algebra = OperatorAlgebra(ring)
+    if (algebra := _conversions.as_operator_algebra(ring)) is not None:
         if any(action.is_shift for action in algebra._actions):
             raise ValueError(f"a Weyl algebra has derivations only, and there is a shift in {algebra!r}")
         field, variables = flattened(algebra.base_ring())
@@ -416,7 +419,9 @@ def _variables_of(ring: Any) -> tuple[Any, list[str], list[str], list[str]]:
     return field, variable_names(variables), variables[len(ring.variable_names()) :], _invertible(ring)
 
 
-def algebra_of(field: Any, variables: Any, rational: Any, constants: Any, order: Any = "degrevlex") -> WeylAlgebra:
+def algebra_of(
+    field: Any, variables: Any, rational: Any = (), constants: Any = (), order: Any = "degrevlex"
+) -> WeylAlgebra:
     """Return the algebra with these names. There may be no variable."""
     derivations = [f"D{name}" for name in variables if name not in constants]
     for name in set(derivations) & set(variables):

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
-from sage.all import ZZ, Infinity, PolynomialRing
+from sage.all import ZZ, Infinity
 
 from sage_reductions.modular._groebner import Layout
 from sage_reductions.modular._run import Run
@@ -118,15 +118,17 @@ def dimension_away(ring: Ring, ideal: Sequence[Terms], f: Terms, run: Run) -> in
 
 def factors(ring: Ring, *polynomials: Terms) -> list[Terms]:
     """Return the irreducible factors that some nonzero polynomials have in common, smallest first."""
-    flat = Flattening(ring, ring.parameters)
-    commutative = PolynomialRing(ring.prime_field, flat.ring.size, "x")
-    common = commutative.zero()
-    for p in polynomials:
-        common = common.gcd(commutative(flat.down(p)))
-    if common.is_constant():
-        return []
-    found = sorted((p for p, _ in common.factor()), key=lambda p: (p.degree(), p.number_of_terms(), str(p)))
-    lifted = (flat.up({tuple(e): c for e, c in (p / p.lc()).monomial_coefficients().items()}) for p in found)
+    from flint import fmpq, fmpq_mpoly_ctx, nmod_mpoly_ctx
+
+    flat, prime = Flattening(ring, ring.parameters), int(ring.field.characteristic())
+    names = ("x", flat.ring.size)
+    context = nmod_mpoly_ctx.get(names, modulus=prime) if prime else fmpq_mpoly_ctx.get(names)
+    common = context.from_dict({})
+    for p in map(flat.down, polynomials):
+        values = (int(c) if prime else fmpq(int(c.numerator()), int(c.denominator())) for c in p.values())
+        common = common.gcd(context.from_dict(dict(zip(p, values))))
+    found = sorted((p for p, _ in common.factor()[1]), key=lambda p: (p.total_degree(), len(p), str(p)))
+    lifted = (flat.up({tuple(map(int, e)): ring.prime_field(int(c)) for e, c in p.terms()}) for p in found)
     return [p for p in lifted if any(map(any, p))]
 
 

@@ -24,6 +24,11 @@ def is_differential_weyl(ring: Any) -> bool:
     return any(kind.__name__ == "DifferentialWeylAlgebra" for kind in type(ring).__mro__)
 
 
+def as_operator_algebra(ring: Any) -> Any:
+    """Return the operator algebra that a ring of operators stands for, or None for any other ring."""
+    return OperatorAlgebra(ring) if isinstance(ring, OperatorAlgebra) or is_foreign(ring) else None  # type: ignore[call-arg]
+
+
 def from_named(algebra: Any, names: Any, coefficients: Any) -> Terms:
     """Return the sum of coefficients times monomials, in which variables come before derivations."""
     ring, mine = algebra._ring, algebra.variable_names()
@@ -52,7 +57,7 @@ def terms_of(algebra: Any, x: Any) -> Terms:
     if parent is ring.field:
         return {(0,) * ring.size: x} if x else {}
     if is_foreign(parent):
-        return terms_of(algebra, OperatorAlgebra(parent)(x))
+        return terms_of(algebra, as_operator_algebra(parent)(x))
     if isinstance(x, Operator):
         return from_named(algebra, parent.variable_names(), x._terms)
     if is_differential_weyl(parent):

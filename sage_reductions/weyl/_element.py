@@ -109,7 +109,18 @@ class WeylOperator(RingElement):
         return self._new({e: ~c for e, c in self._terms.items()})
 
     def __call__(self, function: Any) -> Any:
-        return self.to_operator_algebra()(function)
+        if not isinstance(function, WeylOperator):
+            return self.to_operator_algebra()(function)
+        if function.order() > 0:
+            raise TypeError(f"{function!r} is a differential operator, not a function: compose operators with *")
+        product = self * function
+        start = len(product.parent()._polynomial)
+        return product._new({e: c for e, c in product._terms.items() if not any(e[start:])})
+
+    def _symbolic_(self, ring: Any) -> Any:
+        if self.order() > 0:
+            raise TypeError(f"{self!r} is a differential operator, not a formula")
+        return ring(self.to_operator_algebra()._scalar())
 
     def is_unit(self) -> bool:
         r"""

@@ -49,8 +49,7 @@ class WeylSubmodule(SaturatingSubmodule):
 
     def _require_holonomic(self, purpose: str, run: Run) -> None:
         self._require_characteristic_zero(purpose)
-        self._basis(run)
-        if not self.is_holonomic():
+        if not self._is_holonomic(run):
             raise NotHolonomicError(
                 f"{purpose} needs a holonomic module, and this one has dimension {self.dimension()} in "
                 f"{len(self._algebra._polynomial)} variables: try weyl_closure() first"

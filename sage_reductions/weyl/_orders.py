@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Number, Rational
 from typing import Any
 
+from sage.all import ZZ
 from sage.rings.polynomial.term_order import TermOrder
 from sage.structure.element import Matrix
 
@@ -39,7 +41,7 @@ def weight_row(weights: Any, names: Sequence[str]) -> tuple[int, ...]:
         given = {variable_name(v): w for v, w in weights.items()}
         indices_of(list(given), names)
         weights = [given.get(name, 0) for name in names]
-    if not isinstance(weights, Iterable) or not all(hasattr(w, "__index__") for w in weights):
+    if not isinstance(weights, Iterable) or not all(isinstance(w, Rational) and w in ZZ for w in weights):
         raise TypeError(f"weights are integers, in a list or a dictionary, not {weights!r}")
     row = tuple(map(int, weights))
     if len(row) != len(names):
@@ -60,6 +62,8 @@ def indices_of(variables: Any, names: Sequence[str]) -> list[int]:
 
 def order_spec(order: Any, names: Sequence[str]) -> str | Weights:
     """Return a name or rows of weights, to be followed by degrevlex, for an order as users give it."""
+    if order is None:
+        return "degrevlex"
     if isinstance(order, TermOrder):
         order = term_order(order, len(names)).spec
     if isinstance(order, str):
@@ -71,7 +75,7 @@ def order_spec(order: Any, names: Sequence[str]) -> str | Weights:
     if not isinstance(order, Iterable):
         raise TypeError(f"a term order is a name, a list of blocks of generators, or weights, not {order!r}")
     rows: list[Any] = order.rows() if isinstance(order, Matrix) else list(order)
-    if not rows or hasattr(rows[0], "__index__") and str(rows[0]) not in names:
+    if not rows or isinstance(rows[0], Number):
         return (weight_row(rows, names),) if rows else ()
     first = next(iter(rows[0]), None) if isinstance(rows[0], list | tuple) else rows[0]
     if isinstance(first, Mapping) or not (isinstance(first, str) or str(first).isidentifier()):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, Self
 
 from sage.all import ZZ, Infinity, PolynomialRing
@@ -23,27 +22,19 @@ from sage_reductions.weyl._characteristic import (
 )
 from sage_reductions.weyl._closure import check_holonomic_away, checked_stop, saturated
 from sage_reductions.weyl._localization import Twist
-from sage_reductions.weyl._ring import Flattening, Module
+from sage_reductions.weyl._ring import Module
 from sage_reductions.weyl._submodule import Submodule
 from sage_reductions.weyl._truncation import truncated_saturation
 
 
 class SaturatingSubmodule(Submodule):
-    """The algorithms work in the flat ring, where the rational variables that have a derivation are polynomial."""
-
-    @property
-    def _flat(self) -> Flattening:
-        return Flattening(self._algebra._ring, [name for _, name in self._algebra._ring.acting])
-
-    def _flattened(self, rows: Sequence[Terms]) -> Module:
-        flat = self._flat
-        return Module(flat.ring, self._rank, [flat.down(g) for g in rows])
+    """The algorithms work in the flat ring, and their results come back to the algebra."""
 
     def _flattened_with_units(self, run: Run) -> tuple[Module, list[Terms]]:
-        """Return a flat module, and polynomials in the rational variables that account for all its torsion in them."""
+        """Return a flat module, and polynomials in the rational variables off which it is as holonomic as this."""
         ring = self._algebra._ring
-        if not ring.acting:
-            return self._flattened(self._bases.get(self._layout.weights, self._rows)), []
+        if not ring.acting or self._is_flatly_holonomic(run):
+            return self._flattened(self._rows), []
         module, units = self._flattened(self._basis(run)), []
         for g in module.rows:
             lead = max((e[: ring.size] + e[-1:] for e in g), key=self._layout.key)
@@ -54,13 +45,16 @@ class SaturatingSubmodule(Submodule):
         return module, units
 
     def _reduced(self, run: Run) -> Self:
-        """Return the same submodule, with its reduced basis as generators."""
+        """Return the same submodule, with its reduced basis as generators unless a derivation acts on the field."""
+        if self._algebra._ring.acting:
+            # That basis can cost far more than the closure itself.
+            return self._like(self._rows)
         result = self._like(self._basis(run))
         result._bases[result._layout.weights] = result._rows
         return result
 
     def _from_flat(self, module: Module, run: Run, algebra: Any = None) -> Self:
-        """Return the submodule whose generators are its reduced basis, from a flat degrevlex basis."""
+        """Return the submodule that a flat degrevlex basis generates."""
         result = self._like((), algebra)
         result._rows = [result._flat.up(g) for g in module.rows]
         if result._layout == degree_order(module.ring):
@@ -230,7 +224,8 @@ class SaturatingSubmodule(Submodule):
           that repeats, and an integer that many steps after the first holonomic one. See :meth:`is_partial`.
         - ``options`` -- as for :meth:`groebner_basis`
 
-        OUTPUT: an ideal or submodule whose generators are its reduced Gröbner basis
+        OUTPUT: an ideal or submodule. Its generators are its reduced Gröbner basis, unless a rational variable has a
+        derivation.
 
         EXAMPLES::
 
@@ -267,7 +262,8 @@ class SaturatingSubmodule(Submodule):
             found = covering_factors(module.ring, pieces, run)
             needed, units = [p for p in found if not self._is_unit(p)], [p for p in found if self._is_unit(p)]
             result = self._from_flat(saturated(module, needed, units, stop, run), run) if needed else self._reduced(run)
-        result._closed = stop == "exact" or not needed
+        # Modulo a prime, a module without singular points can still have torsion.
+        result._closed = stop == "exact" or not (needed or self._algebra.characteristic())
         result._partial = not result._closed
         return result
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,10 +14,10 @@ from sage_reductions.modular._run import Run
 from sage_reductions.operators._orders import Weights
 from sage_reductions.operators._printing import DISPLAY_LIMIT
 from sage_reductions.operators._terms import Terms
-from sage_reductions.weyl._bases import basis_with_detour, is_well_order, layout_of, weighted_basis
+from sage_reductions.weyl._bases import basis, basis_with_detour, degree_order, is_well_order, layout_of, weighted_basis
 from sage_reductions.weyl._characteristic import dimension, leading
 from sage_reductions.weyl._orders import indicator, indices_of, is_positive, order_spec, weights_of
-from sage_reductions.weyl._ring import placed, total
+from sage_reductions.weyl._ring import Flattening, Module, placed, total
 
 _OPTIONS = ("progress", "executor", "checkpoint", "seed")
 
@@ -98,6 +98,33 @@ class Submodule(SageObject):
             if not is_positive(weights, [x, d]):
                 raise ValueError(f"the weights of {names[x]} and {names[d]} must not have a negative sum")
 
+    @property
+    def _flat(self) -> Flattening:
+        """The passage to the flat ring, where the rational variables that have a derivation are polynomial."""
+        return Flattening(self._algebra._ring, [name for _, name in self._algebra._ring.acting])
+
+    def _flattened(self, rows: Sequence[Terms]) -> Module:
+        flat = self._flat
+        return Module(flat.ring, self._rank, [flat.down(g) for g in rows])
+
+    def _is_flatly_holonomic(self, run: Run) -> bool:
+        """Whether the generators give a holonomic module over the flat ring, which is enough and is quick to tell."""
+        ring, rank, rows = self._flattened(self._rows)
+        leads = leading(basis(ring, rows, degree_order(ring), run))
+        return dimension(leads, ring.size, rank) <= ring.size - len(self._algebra._actions)
+
+    def _is_holonomic(self, run: Run) -> bool:
+        with run:
+            if (
+                self._algebra._ring.acting
+                and self._layout.weights not in self._bases
+                and self._is_flatly_holonomic(run)
+            ):
+                return True
+            return dimension(leading(self._basis(run)), self._algebra.ngens(), self._rank) <= len(
+                self._algebra._polynomial
+            )
+
     def _remainder(self, terms: Terms) -> Terms:
         return self._algebra._ring.remainder(terms, self._basis(), self._layout.key)
 
@@ -151,6 +178,30 @@ class Submodule(SageObject):
             (x*Dx + 1,)
         """
         return tuple(map(self._wrap, self._rows))
+
+    def gen(self, i: int = 0) -> Any:
+        r"""
+        Return the ``i``-th generator.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: WeylAlgebra(QQ['x']).ideal("x*Dx - 1", "Dx^2").gen(1)
+            Dx^2
+        """
+        return self._wrap(self._rows[i])
+
+    def ngens(self) -> int:
+        r"""
+        Return the number of generators.
+
+        EXAMPLES::
+
+            sage: from sage_reductions import *
+            sage: WeylAlgebra(QQ['x']).ideal("x*Dx - 1", "Dx^2").ngens()
+            2
+        """
+        return len(self._rows)
 
     def groebner_basis(self, order: Any = None, **options: Any) -> tuple[Any, ...]:
         r"""
@@ -273,7 +324,7 @@ class Submodule(SageObject):
             sage: I.is_holonomic(), (I + I.ring().ideal("3*x*Dx + 2*y*Dy + 6")).is_holonomic()
             (False, True)
         """
-        return bool(self.dimension(**options) <= len(self._algebra._polynomial))
+        return self._is_holonomic(self._run(options, "basis", None))
 
     def eliminate(self, generators: Any, **options: Any) -> Self:
         r"""

@@ -2,7 +2,22 @@ import pickletools
 from random import Random
 
 import pytest
-from sage.all import CC, GF, QQ, SR, ZZ, DifferentialWeylAlgebra, Frac, TermOrder, TestSuite, dumps, latex, loads, var
+from sage.all import (
+    CC,
+    GF,
+    QQ,
+    SR,
+    ZZ,
+    DifferentialWeylAlgebra,
+    Frac,
+    TermOrder,
+    TestSuite,
+    dumps,
+    latex,
+    loads,
+    matrix,
+    var,
+)
 
 from sage_reductions import OperatorAlgebra, WeylAlgebra
 from tests.weyl.oracles import random_operator, times
@@ -44,8 +59,8 @@ def test_products_follow_the_formula_of_leibniz(field):
 def test_products_with_rational_variables_compose_on_functions():
     W = WeylAlgebra(QQ["x,t,a"], rational="t,a", constants="a")
     P, Q = W("1/(t + a)*x*Dt^2 + Dx*Dt"), W("Dx*x/t + t^2*Dt")
-    f = SR("1/(x + t^2 + a)")
-    assert ((P * Q)(f) - P(Q(f))).simplify_rational() == 0
+    f = 1 / QQ["x,t,a"]("x + t^2 + a")
+    assert (P * Q)(f) == P(Q(f))
 
 
 def test_equal_arguments_give_the_same_algebra():
@@ -64,6 +79,7 @@ def test_equal_arguments_give_the_same_algebra():
         ("invlex", "x*Dy^3"),
         ([["Dx"], ["y"]], "y^2*Dx^2"),
         (["y"], "y^3"),
+        (matrix(QQ, [[0, 1, 0, 0]]), "y^3"),
         ({"x": 5}, "x^2"),
         ([[0, 0, 1, 1], [1, 0, 0, 0]], "x*Dy^3"),
         (TermOrder("degrevlex", 2) + TermOrder("lex", 2), "y^3"),
@@ -82,6 +98,12 @@ def test_variables_are_matched_by_name():
     assert W(WeylAlgebra(QQ["y,x"], order="lex")("y*Dx")) == y * Dx
     assert W(SR("x^2/3 + y")) == x**2 / 3 + y
     assert WeylAlgebra(GF(5)["x,y"])(x / 2) == WeylAlgebra(GF(5)["x,y"])("3*x")
+
+
+def test_operators_act_on_polynomials():
+    x, y, Dx, Dy = WeylAlgebra(QQ["x,y"]).gens()
+    P = x * Dx**2 + Dy - 1
+    assert P(x**3 * y) == 6 * x**2 * y + x**3 - x**3 * y == P(QQ["x,y"]("x^3*y"))
 
 
 def test_conversions():
@@ -119,6 +141,8 @@ def test_ore_algebra():
         (lambda W: W(0.5), "write a fraction"),
         (lambda W: W(QQ["z"].gen()), "z is not a variable"),
         (lambda W: W(SR("x*Dx")), "ambiguous"),
+        (lambda W: W("Dx") * QQ["x,z"].gen(0), "unsupported operand"),
+        (lambda W: W("Dx")(W("Dx")), "not a function"),
         (lambda W: W(GF(5)(2)), "not in Rational Field"),
         (lambda W: W.ideal(WeylAlgebra(GF(5)["x"])("Dx")), "not in Rational Field"),
         (lambda W: W.ideal("x") + WeylAlgebra(QQ["y"]).ideal("y"), "cannot mix"),

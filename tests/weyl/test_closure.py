@@ -77,6 +77,14 @@ def test_irrational_and_symbolic_exponents():
     assert closure == W.annihilator("x + x^a")
 
 
+def test_annihilators_of_formulas():
+    x, y, Dx, Dy = W2.gens()
+    assert W2.annihilator(x * y) == W2.ideal(x * Dx - 1, y * Dy - 1, Dx**2, Dy**2)
+    assert W2.annihilator("exp(sqrt(2)*x)") == W2.ideal(Dx**2 - 2, Dy)
+    assert W2.annihilator("pi*log(y)") == W2.ideal(Dx, y * Dy**2 + Dy)
+    assert W2.annihilator(0) == W2.ideal(1)
+
+
 def test_closure_of_a_module_holds_that_of_each_entry():
     # The solutions are (x^2, x*y) and (0, 1/x).
     rows = [["x*Dx - 2", 0], ["Dy", 0], [-1, "x*Dy"], ["-2*y", "x^2*Dx + x"]]
@@ -93,15 +101,32 @@ def test_closure_of_a_module_holds_that_of_each_entry():
 
 @pytest.mark.parametrize("stop", ["exact", "holonomic", "stable", 1])
 def test_partial_closure_is_the_closure_over_a_rational_variable(stop):
-    generators = [f"D{v}*((y^2 + 1)*(x^2 + 1)*t - x*y)*t" for v in "txy"]
+    generators = [f"D{v}*(x^2 - t*y^3 + t*x*y)*(t + 1)" for v in "txy"]
     W = WeylAlgebra(QQ["t,x,y"], rational="t")
     closure = W.ideal(generators).weyl_closure(stop)
     assert closure.is_holonomic() and closure.holonomic_rank() == 1
     assert closure == W.ideal(WeylAlgebra(QQ["t,x,y"]).ideal(generators).weyl_closure())
 
 
-def test_a_stopping_rule_works_modulo_a_prime():
-    W = WeylAlgebra(GF(32003)["x,y"])
+def test_partial_closure_needs_no_basis_over_the_rational_functions():
+    I = CLOSURES["thesis-4.43"].ideal()
+    closure = WeylAlgebra(I.ring(), rational="t").ideal(I).weyl_closure(stop="holonomic")
+    assert closure.is_holonomic() and not closure._bases
+
+
+def test_torsion_in_a_rational_variable_does_no_harm():
+    W = WeylAlgebra(QQ["x,t"], rational="t")
+    # Over polynomials in t, these generate a module that is not holonomic at t = 0.
+    I = W.ideal("t*(x*Dx - 1)", "t*Dt")
+    assert I.is_holonomic() and I.saturation("x") == I + W.ideal("Dx^2") == I.weyl_closure()
+    assert I.localization("x") == (W.ideal("x*Dx + 1", "Dt"), 2)
+    assert I.restriction({"x": 1}).groebner_basis() == (W("Dt"),)
+
+
+@pytest.mark.parametrize("prime", [32003, 2**61 - 1])
+def test_a_stopping_rule_works_modulo_a_prime(prime):
+    W = WeylAlgebra(GF(prime)["x,y"])
+    assert W.ideal("Dx", "Dy").weyl_closure(stop="stable").is_partial()
     assert W.ideal(CUSP).weyl_closure(stop="holonomic") == W.ideal(W2.ideal(CUSP).weyl_closure())
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from sage.all import QQ, Partitions, PolynomialRing
 
 from sage_reductions.symbolic._weyl_annihilator import equations_of
-from sage_reductions.weyl._algebra import WeylAlgebra
+from sage_reductions.weyl._algebra import algebra_of
 
 #: The prime of Table 4.1.
 PRIME = 536870909
@@ -24,16 +24,18 @@ SYSTEMS = ("MultivariateCreativeTelescoping.jl", "Macaulay2", "Singular")
 def regular_graph_operators(k: int) -> list[Any]:
     """Return the generators of Theorem 66 for simple `k`-regular graphs without loops, at `t = 42`."""
     ring = PolynomialRing(QQ, [f"p{i}" for i in range(1, k + 1)])
-    algebra, p = WeylAlgebra(ring), ring.gens()
-    f = sum((-1) ** (i + 1) * (p[i - 1] ** 2 - (p[2 * i - 1] if 2 * i <= k else 0)) / (2 * i) for i in range(1, k + 1))
-    g = sum(ring.prod(i * p[i - 1] for i in parts) / parts.centralizer_size() for parts in Partitions(k))
+    algebra, p = algebra_of(QQ, ring.variable_names()), ring.gens()
+    f = ring.sum(
+        (-1) ** (i + 1) * (p[i - 1] ** 2 - (p[2 * i - 1] if 2 * i <= k else 0)) / (2 * i) for i in range(1, k + 1)
+    )
+    g = ring.sum(ring.prod(i * p[i - 1] for i in parts) / parts.centralizer_size() for parts in Partitions(k))
     u = [algebra(f.derivative(v)) - algebra(f"D{v}") for v in p]
     return [algebra(v) - 42 * g.derivative(v)(*u) for v in p]
 
 
 def exponential_operators(variables: str, exponent: str) -> list[Any]:
     """Return the first-order equations of the exponential of a polynomial."""
-    algebra = WeylAlgebra(QQ[variables])
+    algebra = algebra_of(QQ, variables.split(","))
     f = algebra(exponent)
     return [d - (d * f - f * d) for d in algebra.gens()[algebra.ngens() // 2 :]]
 
@@ -50,8 +52,7 @@ class BasisExample(NamedTuple):
     def ideal(self, field: Any) -> Any:
         """Return the ideal over the rationals or a prime field."""
         operators = self.operators()
-        ring = PolynomialRing(field, operators[0].parent()._variables)
-        return WeylAlgebra(ring, order=self.order).ideal(operators)
+        return algebra_of(field, operators[0].parent()._variables, order=self.order).ideal(operators)
 
 
 _BEUKERS = "{0}^6 - ({0}^2 - x1*x2)*x3*{0}^3 - 4049*x1*x2*x3*({0} - x1)*({0} - x2)*({0} - x3)"
@@ -86,7 +87,7 @@ class ClosureExample(NamedTuple):
 
     def ideal(self) -> Any:
         """Return the ideal that the Gröbner basis over rational functions generates."""
-        return equations_of(WeylAlgebra(QQ[self.variables]), self.function)
+        return equations_of(algebra_of(QQ, self.variables.split(",")), self.function)
 
 
 _POLYTOPE = (
