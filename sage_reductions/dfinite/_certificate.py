@@ -16,7 +16,7 @@ from sage_reductions.operators._system import Action, Vector
 from sage_reductions.telescoping._certificate import UnexpandedSum
 
 
-class Certificate(UnexpandedSum, DFiniteFunction):
+class Certificate(UnexpandedSum, DFiniteFunction):  # type: ignore[override]
     r"""
     The function `G` of an identity `P f = D_x G` or `P f = (S_k - 1) G`.
 

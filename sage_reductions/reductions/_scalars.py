@@ -97,7 +97,8 @@ class TracedScalars:
     def __init__(self, names: Sequence[str], random: Random) -> None:
         self.names = tuple(names)
         self.tape = Tape(len(self.names), random)
-        self.zero, self.one = self.tape.zero, self.tape.one
+        self.zero: Any = self.tape.zero
+        self.one: Any = self.tape.one
         self._monomials: dict[tuple[Any, ...], dict[Any, tuple[int, Any]]] = {}
 
     def __call__(self, c: Any) -> Any:

@@ -21,10 +21,12 @@ from math import factorial
 from random import Random
 from typing import Any
 
-from sage.all import QQ, PolynomialRing
+from sage.all import QQ
 
+from sage_reductions.dfinite._construction import actions_of
 from sage_reductions.dfinite._module import DFiniteModule
-from sage_reductions.operators._algebra import OperatorAlgebra
+from sage_reductions.operators._algebra import algebra_of
+from sage_reductions.operators._fields import rational_field
 from sage_reductions.operators._names import variable_names
 from sage_reductions.symbolic._parse import to_expression
 from sage_reductions.symbolic._reader import dfinite
@@ -47,9 +49,9 @@ class Example:
         (shift if self.over[0] == "S" else diff).append(self.over[1:])
         if isinstance(self.function, str):
             return dfinite(self.function, shift=shift, diff=diff)
-        names = [f"S{v}" for v in shift] + [f"D{v}" for v in diff]
+        actions = actions_of(shift, diff)
         symbols = {str(v) for text in self.function for v in to_expression(text).variables()}
-        algebra = OperatorAlgebra(PolynomialRing(QQ, sorted(symbols - set(names))), *names)
+        algebra = algebra_of(rational_field(QQ, sorted(symbols - {action.name for action in actions})), actions)
         return DFiniteModule(algebra.ideal(self.function)).gen()
 
     def telescopers(self, **options: Any) -> Any:
