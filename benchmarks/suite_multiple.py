@@ -1,12 +1,12 @@
 """Multiple integrals and sums, beside ore_algebra's ``ct`` taken one variable after the other."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 from harness import Absent, Case
+from sage.all import ZZ, PolynomialRing
 
-from sage_reductions import dfinite
+from sage_reductions import OperatorAlgebra, dfinite
 from sage_reductions.applications.examples._multiple import EXAMPLES, Example
 
 TITLE = "Multiple integrals and sums"
@@ -14,6 +14,7 @@ METHOD = (
     "Our time runs from the text of the formula to the ideal. The peer is handed the annihilating ideal, untimed, and "
     "telescopes the variables in the order in which they are listed, without certificates."
 )
+SMALL = Example("1/(1 - x^2 - y^2 - t*x*y)", ("x", "y"), 1)
 
 
 def describe(example: Example, ideal) -> str:
@@ -28,11 +29,8 @@ def ours(example: Example) -> Callable[[], object]:
 
 
 def warm_up() -> None:
-    """Pay for each side's first imports before the processes fork."""
-    example = Example("1/(1 - x^2 - y^2 - t*x*y)", ("x", "y"), 1)
-    example.telescopers()
-    with suppress(Absent):
-        ore_algebra(example)()
+    """Pay for our first imports before the processes fork."""
+    SMALL.telescopers()
 
 
 def ore_algebra(example: Example) -> Callable[[], object]:
@@ -40,11 +38,27 @@ def ore_algebra(example: Example) -> Callable[[], object]:
         import ore_algebra  # noqa: F401
     except ImportError as error:
         raise Absent from error
+    # The peer starts a Singular process, which a fork cannot share: it warms up in each case's own process.
+    iterate(annihilator(SMALL), SMALL)
+    return partial(iterate, annihilator(example), example)
+
+
+def annihilator(example: Example):
     if example.is_sum:
         function = dfinite(example.function, shift=["n", *example.over])
     else:
         function = dfinite(example.function, diff=["t", *example.over])
-    return partial(iterate, function.annihilator().to_ore_algebra(), example)
+    return over_the_integers(function.annihilator().to_ore_algebra().gens())
+
+
+def over_the_integers(operators):
+    """Return their ideal over polynomials with integer coefficients, which the peer's linear algebra requires."""
+    from ore_algebra import OreAlgebra
+
+    given = operators[0].parent()
+    ring = PolynomialRing(ZZ, given.base_ring().variable_names())
+    algebra = OreAlgebra(ring, *given.variable_names())
+    return algebra.ideal([algebra(str(OperatorAlgebra(given)(g).primitive_part())) for g in operators])
 
 
 def iterate(ideal, example: Example) -> None:

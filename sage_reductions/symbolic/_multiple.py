@@ -82,8 +82,8 @@ def gauss_manin_connection(
         sage: from sage_reductions import *
         sage: F = gauss_manin_connection("1/(x*y*(1 - x - y) - t)", "x, y", diff="t")
         sage: F.parent().matrix("t")
-        [                          0                           1]
-        [      (-2/9)/(t^2 - 1/27*t) (-2*t + 1/27)/(t^2 - 1/27*t)]
+        [                       0                        1]
+        [       (-6)/(27*t^2 - t) (-54*t + 1)/(27*t^2 - t)]
         sage: F.annihilator().gens()
         ((27*t^2 - t)*Dt^2 + (54*t - 1)*Dt + 6,)
     """

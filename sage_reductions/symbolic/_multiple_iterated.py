@@ -7,10 +7,10 @@ operator applied to that generator, and so can be applied to the function itself
 of the stage before. That gives one identity in the function's own module, with one certificate for each variable.
 
 Each stage forgets what the earlier ones could not see, so the result need not be minimal. Its certificates may have
-poles that the function lacks. One kind is treacherous. The sum of `(-1)^j \binom{k}{j}` over `j` has the
-telescoper 1, with a certificate that has a pole at `k = 0`; there the sum is 1 and not 0, and an outer sum over `k`
-inherits the difference for every value of its parameters. So an order of the variables without such a pole is
-preferred, and the user is warned if there is none.
+poles that the function lacks. One kind is treacherous. The sum of `(-1)^j \binom{k}{j}` over `j` has the telescoper
+1, with a certificate that has a pole at `k = 0`; there the sum is 1 and not 0, and an outer sum over `k` inherits the
+difference for every value of its parameters. Integrals can lose a Dirac mass in the same way. So an order of the
+variables without such a pole is preferred, and the user is warned if there is none.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ from sage_reductions.telescoping._single import single_telescopers
 
 
 class _Stage(NamedTuple):
-    """The variables that one stage removes, its telescopers, and the hyperplanes on which these may fail."""
+    """The variables that one stage removes, its telescopers, and the hypersurfaces on which these may fail."""
 
     actions: tuple[Action, ...]
     ideal: TelescopingIdeal
@@ -60,7 +60,7 @@ def iterated_telescopers(
             places = " or ".join(f"{f} = 0" for f in stage.exceptions)
             warnings.warn(
                 f"the inner equations over {variables} may fail where {places}. The result has certificates, but "
-                "it holds for the whole sum only if the terms there fit: check it on some values",
+                "it misses what the sum or integral gets from there: check it on some values",
                 RuntimeWarning,
                 stacklevel=4,
             )
@@ -87,7 +87,9 @@ class _ChainSearch:
     ) -> None:
         self._first = function.parent()._system, function._vector
         self._options, self._integral = options, integral
-        self._groups = [(action,) for action in actions if action.is_shift or integral is None]
+        self._groups: list[tuple[Action, ...]] = [
+            (action,) for action in actions if action.is_shift or integral is None
+        ]
         if integral is not None:
             self._groups.insert(0, tuple(action for action in actions if not action.is_shift))
         self._stages: dict[tuple[Action, ...], _Stage | None] = {}
@@ -119,8 +121,7 @@ class _ChainSearch:
         except NoTelescoperError as error:
             self.failures.append(error)
             return None
-        outer = [action.variable for action in later if action.is_shift]
-        return _Stage(group, ideal, _exceptions(system, vector, ideal, outer) if outer else ())
+        return _Stage(group, ideal, _exceptions(system, vector, ideal, later) if later else ())
 
 
 def _each(certificates: Any) -> Sequence[Any]:
@@ -128,32 +129,35 @@ def _each(certificates: Any) -> Sequence[Any]:
     return certificates if isinstance(certificates, tuple) else [certificates]
 
 
-def _exceptions(system: System, vector: Vector, ideal: TelescopingIdeal, outer: Sequence[str]) -> list[Any]:
-    """Return the hyperplanes that an ``outer`` sum crosses and that are poles of a certificate alone."""
+def _exceptions(system: System, vector: Vector, ideal: TelescopingIdeal, outer: Sequence[Action]) -> list[Any]:
+    """Return the poles of the certificates alone that an ``outer`` sum or integral can cross, for all inner values."""
     actions = ideal.ring()._actions
     discrete = {action.variable for action in actions if action.is_shift}
 
     def is_crossed(f: Any) -> bool:
         names = set(map(str, f.variables()))
-        if f.degree() != 1 or not names <= discrete or names.isdisjoint(outer):
+        crossing = [action for action in outer if action.variable in names]
+        if not crossing or not names <= set(ideal.ring().base_ring().variable_names()):
+            return False
+        if not all(action.is_shift for action in crossing):
+            return True
+        if f.degree() != 1 or not names <= discrete:
             return False
         slopes = [f.monomial_coefficient(x) / f.lc() for x in f.variables()]
         offset = f.constant_coefficient() / f.lc()
         return all(c in QQ for c in (*slopes, offset)) and (QQ(offset) / gcd(list(map(QQ, slopes)))).is_integer()
 
-    def hyperplanes(vectors: Iterable[Vector]) -> set[Any]:
+    def poles(vectors: Iterable[Vector]) -> set[Any]:
         denominators = {c.denominator() for v in vectors for c in v if c}
         return {f / f.lc() for q in denominators for f, _ in q.factor() if is_crossed(f)}
 
     found: set[Any] = set()
     for generator, certificates in zip(ideal.gens(), ideal.certificates()):
         # The summands can have poles that cancel in their sum, which is dearer to form.
-        if suspects := hyperplanes(v for G in _each(certificates) for v in G._summands):
-            suspects -= hyperplanes(
-                images_under(actions, generator.monomial_coefficients(), vector, system.act).values()
-            )
+        if suspects := poles(v for G in _each(certificates) for v in G._summands):
+            suspects -= poles(images_under(actions, generator.monomial_coefficients(), vector, system.act).values())
         if suspects:
-            found |= suspects & hyperplanes(G._vector for G in _each(certificates))
+            found |= suspects & poles(G._vector for G in _each(certificates))
     return sorted(found)
 
 

@@ -99,6 +99,6 @@ EXAMPLES = {
     "diagonal-trinomial": _integral("1/(x*y*(1 - x - y) - t)", 2, 2),
     "diagonal-askey-gasper": _integral("1/(x*y - x^2*y - x*y^2 + 4*x*y*t - t)", 2, 2),
     "sum-strehl": Example("binomial(n, k)*binomial(n + k, k)*binomial(k, j)^3", ("j", "k"), 2, True),
-    "sum-apery": Example("binomial(n, k)^2*binomial(n, j)*binomial(k, j)*binomial(n + j, n)", ("j", "k"), 2, True),
+    "sum-apery": Example("binomial(n, k)^2*binomial(n + k, k)*binomial(n, j)*binomial(k, j)", ("j", "k"), 2, True),
     "sum-andrews-paule": Example("binomial(i + j, i)^2*binomial(4*n - 2*i - 2*j, 2*n - 2*i)", ("i", "j"), 0, True),
 }
