@@ -20,8 +20,14 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+doc: .venv/installed-dev
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going doc doc/_build
+
+notebooks: .venv/installed-dev
+	$(BIN)/jupyter execute notebooks/*.ipynb
+
 benchmarks: .venv/installed-dev
-	$(BIN)/python benchmarks/run.py --page doc/performance.rst
+	$(BIN)/python benchmarks/run.py --long --page doc/performance.rst
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
