@@ -90,9 +90,13 @@ class PointTable {
 
     size_t slot(const int32_t *point) const {
         uint64_t hash = 0;
-        for (size_t i = 0; i < dimension; i++) hash = (hash + uint32_t(point[i])) * 0x9E3779B97F4A7C15ull, hash ^= hash >> 29;
+        for (size_t i = 0; i < dimension; i++) {
+            hash = (hash + uint32_t(point[i])) * 0x9E3779B97F4A7C15ull;
+            hash ^= hash >> 29;
+        }
         size_t s = hash & (slots.size() - 1);
-        while (slots[s] >= 0 && !std::equal(point, point + dimension, (*this)[slots[s]])) s = (s + 1) & (slots.size() - 1);
+        while (slots[s] >= 0 && !std::equal(point, point + dimension, (*this)[slots[s]]))
+            s = (s + 1) & (slots.size() - 1);
         return s;
     }
 };
@@ -112,12 +116,13 @@ class Orbits {
         if (is_trivial()) return;
         Index first = points.insert(point), leader = first;
         for (Index k = Index(leaders.size()); k < points.size(); k++) {
-            if (std::lexicographical_compare(points[leader], points[leader] + dimension, points[k], points[k] + dimension))
-                leader = k;
+            const int32_t *best = points[leader];
+            if (std::lexicographical_compare(best, best + dimension, points[k], points[k] + dimension)) leader = k;
             for (const Map &map : generators) {
                 for (size_t i = 0; i < dimension; i++) {
-                    int64_t value = std::inner_product(points[k], points[k] + dimension, map[i].begin(), map[i][dimension]);
-                    image[i] = int32_t(map[i].back() == 1 ? value : value / map[i].back());
+                    const auto &row = map[i];
+                    int64_t value = std::inner_product(points[k], points[k] + dimension, row.begin(), row[dimension]);
+                    image[i] = int32_t(row.back() == 1 ? value : value / row.back());
                 }
                 points.insert(image.data());
             }
@@ -178,7 +183,8 @@ class Elimination {
         for (const Entry &e : history.back()) x[e.column] = e.value;
         for (auto pivot = pivots.rbegin(); pivot != pivots.rend(); ++pivot)
             if (uint64_t factor = field.negate(x[pivot->first]))
-                for (const Entry &e : history[pivot->first]) x[e.column] = field.add(x[e.column], field.mul(factor, e.value));
+                for (const Entry &e : history[pivot->first])
+                    x[e.column] = field.add(x[e.column], field.mul(factor, e.value));
         return x;
     }
 
@@ -195,7 +201,8 @@ class Elimination {
     Row merged;
 
     const Entry *entry(Index r, Index c) const {
-        auto e = std::lower_bound(rows[r].begin(), rows[r].end(), c, [](const Entry &a, Index b) { return a.column < b; });
+        auto before = [](const Entry &a, Index b) { return a.column < b; };
+        auto e = std::lower_bound(rows[r].begin(), rows[r].end(), c, before);
         return e != rows[r].end() && e->column == c ? &*e : nullptr;
     }
 
@@ -308,9 +315,8 @@ class System {
         }
         std::vector<Index> sequence(rows.size());
         std::iota(sequence.begin(), sequence.end(), 0);
-        std::stable_sort(sequence.begin(), sequence.end(), [&](Index a, Index b) {
-            return std::make_pair(rows[a].back().column, rows[a].size()) < std::make_pair(rows[b].back().column, rows[b].size());
-        });
+        auto key = [&](Index r) { return std::make_pair(rows[r].back().column, rows[r].size()); };
+        std::stable_sort(sequence.begin(), sequence.end(), [&](Index a, Index b) { return key(a) < key(b); });
         rules.resize(order.size()), sums.resize(order.size()), stamps.assign(order.size(), -1);
         for (Index r : sequence) {
             Row rule = normal_form(rows[r]);
@@ -373,7 +379,8 @@ class System {
     void collect(Row &row) const {
         sort(row);
         for (size_t k = 1; k < row.size(); k++)
-            if (row[k].column == row[k - 1].column) row[k].value = field.add(row[k].value, std::exchange(row[k - 1].value, 0));
+            if (row[k].column == row[k - 1].column)
+                row[k].value = field.add(row[k].value, std::exchange(row[k - 1].value, 0));
         row.erase(std::remove_if(row.begin(), row.end(), [](const Entry &e) { return !e.value; }), row.end());
     }
 
@@ -391,7 +398,8 @@ class System {
             const int32_t *place = &places[places.size() - dimension];
             if (columns.find(place) < 0)
                 for (const auto &wall : walls)
-                    if (std::inner_product(place, place + dimension, wall.begin(), int64_t(0)) > wall.back()) return false;
+                    if (std::inner_product(place, place + dimension, wall.begin(), int64_t(0)) > wall.back())
+                        return false;
             values.push_back(std::exchange(value, 0));
         }
         Row row;

@@ -151,7 +151,7 @@ cdef class LatticeSystem:
             fits = self.system.generate(row_patterns, move_patterns, wall_rows, seed_points, limit)
         if not fits:
             raise TooLarge
-        points = np.array(<int32_t[: len(self), : self.dimension]>self.system.columns.coordinates.data(), dtype=np.int64)
+        points = np.array(<int32_t[: len(self), : self.dimension]>self.system.columns.coordinates.data(), np.int64)
         cdef vector[Index] sequence = order(points).tolist()
         with nogil:
             self.system.echelonize(sequence)

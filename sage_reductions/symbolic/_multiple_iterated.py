@@ -60,7 +60,7 @@ def iterated_telescopers(
             places = " or ".join(f"{f} = 0" for f in stage.exceptions)
             warnings.warn(
                 f"the inner equations over {variables} may fail where {places}. The result has certificates, but "
-                "it misses what the sum or integral gets from there: check it on some values",
+                "it ignores what the sum or integral gets from there: check it on some values",
                 RuntimeWarning,
                 stacklevel=4,
             )

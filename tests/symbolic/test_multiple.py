@@ -121,6 +121,7 @@ def test_the_route_adds_no_pole(formula, is_direct):
     assert isinstance(ideal._witness, DeRhamIntegral) == is_direct
 
 
+@pytest.mark.filterwarnings("ignore:the inner equations")
 @pytest.mark.parametrize("name", ["thesis-4.42", "thesis-39"])
 def test_the_routes_agree(name):
     first, *others = (EXAMPLES[name].telescopers(algorithm=a) for a in ("de-rham", "iterated", "holonomic"))
