@@ -42,14 +42,14 @@ def line(row: Row) -> str:
     return f"{row.case.name:30} {_seconds(row.ours):>8} s{peers}  {_published(row.case)}  {row.ours.remark}"
 
 
-def _comparison(label: str, pairs: list[tuple[Row, float]]) -> list[str]:
+def _comparison(label: str, pairs: list[tuple[Row, float]], bound: str = "") -> list[str]:
     ratios = {row.case.name: seconds / row.ours.seconds for row, seconds in pairs if row.ours.seconds}
     if not ratios:
         return []
     worst = min(ratios, key=ratios.__getitem__)
     return [
-        f"Speed over {label} ({len(ratios)} cases): {_number(geometric_mean(ratios.values()))} times in the "
-        f"geometric mean, and {_number(ratios[worst])} times at worst ({worst})."
+        f"Speed over {label} ({len(ratios)} cases): {bound}{_number(geometric_mean(ratios.values()))} times in the "
+        f"geometric mean, and {bound}{_number(ratios[worst])} times at worst ({worst})."
     ]
 
 
@@ -61,7 +61,7 @@ def summary(suite: ModuleType, rows: list[Row]) -> list[str]:
     lines = []
     for threshold in getattr(suite, "THRESHOLDS", [0.5]):
         slow = [(row, seconds) for row, seconds in fastest if seconds > threshold]
-        lines += _comparison(f"the fastest peer, where that takes over {threshold:g} s", slow)
+        lines += _comparison(f"the fastest peer, where that takes over {threshold:g} s", slow, "at least ")
     published = [(row, min(row.case.published.values())) for row in rows if row.case.published]
     return lines + _comparison("the best published time", published)
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from harness import Absent, Case
-from sage.all import ZZ, PolynomialRing
+from harness import Case
+from peer import ct
 
-from sage_reductions import OperatorAlgebra, dfinite
+from sage_reductions import dfinite
 from sage_reductions.applications.examples._multiple import EXAMPLES, Example
 
 TITLE = "Multiple integrals and sums"
@@ -34,39 +34,9 @@ def warm_up() -> None:
 
 
 def ore_algebra(example: Example) -> Callable[[], object]:
-    try:
-        import ore_algebra  # noqa: F401
-    except ImportError as error:
-        raise Absent from error
-    # The peer starts a Singular process, which a fork cannot share: it warms up in each case's own process.
-    iterate(annihilator(SMALL), SMALL)
-    return partial(iterate, annihilator(example), example)
-
-
-def annihilator(example: Example):
     if example.is_sum:
-        function = dfinite(example.function, shift=["n", *example.over])
-    else:
-        function = dfinite(example.function, diff=["t", *example.over])
-    return over_the_integers(function.annihilator().to_ore_algebra().gens())
-
-
-def over_the_integers(operators):
-    """Return their ideal over polynomials with integer coefficients, which the peer's linear algebra requires."""
-    from ore_algebra import OreAlgebra
-
-    given = operators[0].parent()
-    ring = PolynomialRing(ZZ, given.base_ring().variable_names())
-    algebra = OreAlgebra(ring, *given.variable_names())
-    return algebra.ideal([algebra(str(OperatorAlgebra(given)(g).primitive_part())) for g in operators])
-
-
-def iterate(ideal, example: Example) -> None:
-    for name in example.over:
-        generators = ideal.ring().gens_dict()
-        found = ideal.ct(generators["S" + name] - 1 if example.is_sum else generators["D" + name], certificates=False)
-        if name != example.over[-1]:
-            ideal = found[0].parent().ideal(found)
+        return ct(dfinite(example.function, shift=["n", *example.over]), ["S" + name for name in example.over])
+    return ct(dfinite(example.function, diff=["t", *example.over]), ["D" + name for name in example.over])
 
 
 CASES = [

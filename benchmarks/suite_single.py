@@ -1,10 +1,10 @@
 """Single sums and integrals, beside ore_algebra's ``ct``."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
-from harness import Absent, Case
+from harness import Case
+from peer import ct
 
 from sage_reductions.applications.examples._single import EXAMPLES, Example
 
@@ -25,18 +25,12 @@ def ours(example: Example) -> Callable[[], object]:
 
 
 def warm_up() -> None:
-    """Pay for each side's first imports before the processes fork."""
+    """Pay for our first imports before the processes fork."""
     for example in (Example("binomial(n,k)*3^k", "Sk", 1, shift="n"), Example("exp(t*x-x^2)", "Dx", 1, diff="t")):
         example.telescopers()
-        with suppress(Absent):
-            ore_algebra(example)()
 
 
 def ore_algebra(example: Example) -> Callable[[], object]:
-    try:
-        import ore_algebra  # noqa: F401
-    except ImportError as error:
-        raise Absent from error
     if example.over[0] == "S" and not example.shift:
         # Its answer is wrong for a sum whose parameters are all derivations, unless there is an idle shift.
         example = Example(example.function, example.over, example.rank, "idle", example.diff)
@@ -44,9 +38,7 @@ def ore_algebra(example: Example) -> Callable[[], object]:
         # It cannot name an operator Dlam.
         function, diff = (text.replace("lam", "w") for text in (example.function, example.diff))
         example = Example(function, example.over, example.rank, example.shift, diff)
-    ideal = example.element().annihilator().to_ore_algebra()
-    generator = ideal.ring().gens_dict()[example.over]
-    return partial(ideal.ct, generator - 1 if example.over[0] == "S" else generator, certificates=False)
+    return ct(example.element(), [example.over])
 
 
 CASES = [
