@@ -34,10 +34,6 @@ def ore_algebra(example: Example) -> Callable[[], object]:
     if example.over[0] == "S" and not example.shift:
         # Its answer is wrong for a sum whose parameters are all derivations, unless there is an idle shift.
         example = Example(example.function, example.over, example.rank, "idle", example.diff)
-    if "lam" in (example.diff or ""):
-        # It cannot name an operator Dlam.
-        function, diff = (text.replace("lam", "w") for text in (example.function, example.diff))
-        example = Example(function, example.over, example.rank, example.shift, diff)
     return ct(example.element(), [example.over])
 
 
