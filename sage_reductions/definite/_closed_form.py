@@ -70,13 +70,14 @@ def _gamma_product(
     """Return the product of the factors as a formula, times ``ratio^n``; and what is left of the rational function."""
     field, n = rational.parent(), SR.symbol(name)
     index, ratio, formula = field(name), QQ.one(), SR.one()
-    linear = [[f - index, e] for f, e in factors if len(coefficients(f, name)) == 2]
+    linear = [(f - index, e) for f, e in factors if len(coefficients(f, name)) == 2]
     for f, e in factors:
         if len(parts := coefficients(f, name)) > 2:
             formula *= prod(_pochhammer(-root, n) ** e for root in _roots(parts, setting) or ())
     numbers = {QQ(a.numerator().lc() / a.denominator().lc()): e for a, e in linear if _expression(a, setting) in QQ}
-    linear = [[a, e] for a, e in linear if _expression(a, setting) not in QQ]
-    for q in range(max((a.denominator() for a in numbers), default=1), 1, -1):  # Gauss's multiplication formula
+    linear = [(a, e) for a, e in linear if _expression(a, setting) not in QQ]
+    denominators = [int(a.denominator()) for a in map(QQ, numbers)]
+    for q in range(max(denominators, default=1), 1, -1):  # Gauss's multiplication formula
         exponents = [numbers.get(QQ((j, q)), 0) for j in ZZ(q).coprime_integers(q)]
         e = min(exponents) if min(exponents) > 0 else min(max(exponents), 0)
         numbers.update({QQ((j, q)): numbers.get(QQ((j, q)), 0) - e for j in range(1, q + 1)})
@@ -115,7 +116,7 @@ def _formula(solution: Solution, constant: Term, name: str, setting: Setting) ->
         return symbolic(product(head, parse(base**n * formula, setting), setting), setting)
     formula, ratio, _ = _gamma_product(factors, rational[0] * 0, name, setting)
     weights = [_expression(c, setting) for c in rational]
-    waves = (sum(w * z**j for j, w in enumerate(weights)).expand() * (z * ratio) ** n for z in roots)
+    waves = (SR(sum(w * z**j for j, w in enumerate(weights))).expand() * (z * ratio) ** n for z in roots)
     return symbolic([constant], setting) * formula * sum(waves)
 
 

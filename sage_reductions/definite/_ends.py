@@ -22,7 +22,7 @@ from sage_reductions.definite._expansions import Expansion, PrecisionError, Scal
 from sage_reductions.definite._local import at_point, expand, singular_arguments, system_loci
 from sage_reductions.definite._named import NamedFunction
 from sage_reductions.definite._setting import factors_of, function_name, is_power, subexpressions, symbolic_polynomial
-from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_zero, real_part, sign
+from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_real, is_zero, real_part, sign
 
 
 def _exponential_verdict(scale: Scale, conditions: Conditions) -> bool | None:
@@ -164,13 +164,16 @@ def inner_points(loci: Iterable[Any], x: Any, ends: Sequence[Any], conditions: C
             if all(False in place or all(place) for place in places):
                 points.update({str(root): root for root, place in zip(roots, places) if all(place)})
                 continue
-        if not (is_polynomial and _has_no_zero(p, x, ends, conditions)):
+        if not (is_polynomial and is_real(p)):
+            conditions.assume(f"the integrand is analytic for {x} between {ends[0]} and {ends[1]}")
+        elif not _has_no_zero(p, x, ends, conditions):
             conditions.assume(f"{p} is not zero for {x} between {ends[0]} and {ends[1]}")
     return sorted(points.values(), key=AA)
 
 
-def oriented(lower: Any, upper: Any, conditions: Conditions) -> tuple[int, Any, Any]:
+def oriented(ends: Sequence[Any], conditions: Conditions) -> tuple[int, Any, Any]:
     """Return a sign and the ends in increasing order. If that depends on symbols, assume the order given."""
+    lower, upper = ends
     known = _is_below(lower, upper)
     if known is None:
         known = is_positive(upper - lower, conditions)

@@ -47,9 +47,10 @@ class Equation(SageObject):
     def __iter__(self) -> Iterator[Any]:
         return iter((self._operator, self._rhs))
 
-    def _summands(self, write: Callable[[Any], str], times: str, brackets: str) -> str:
+    def _summands(self, S: Any, write: Callable[[Any], str], times: str, brackets: str) -> str:
         """Write the left-hand side."""
         actions, text = self._operator.parent()._actions, ""
+        function = f"{{{write(S)}}}" if "_" in write(S) else write(S)  # it may get a second subscript
         for exponents, c in sorted(
             self._operator.monomial_coefficients().items(), key=lambda t: (sum(t[0]), t[0]), reverse=True
         ):
@@ -63,25 +64,33 @@ class Equation(SageObject):
                 marks = "".join(name * e for name, e in orders)
                 marks = marks and (f"_{marks}" if times == "*" else f"_{{{marks}}}")
             c = self._operator.base_ring()(c)
-            is_negative = c.base_ring() is QQ and c.numerator().lc() / c.denominator().lc() < 0
-            coefficient = symbolic_fraction(-c if is_negative else c) if c.base_ring() is QQ else symbolic(c, {})
+            leading = c.numerator().lc() / c.denominator().lc()
+            is_negative = leading in QQ and QQ(leading) < 0
+            c = -c if is_negative else c
+            coefficient = symbolic_fraction(c) if c.base_ring() is QQ else symbolic(c, {})
             coefficient = coefficient.subs({SR.symbol(name): value for name, value in self._stand_ins.items()})
             factor = write(coefficient)
             factor = brackets % factor if len(summands_of(coefficient)) > 1 or factor.startswith("-") else factor
-            term = ("" if factor == "1" else factor + times) + f"S{marks}({arguments})"
+            term = ("" if factor == "1" else factor + times) + f"{function}{marks}({arguments})"
             text += (" - " if is_negative else " + ") + term if text else "-" * is_negative + term
         return text
 
-    def _repr_(self) -> str:
+    def _text(self, S: Any) -> str:
         if is_huge(self._operator.monomial_coefficients().values()):
-            return f"({self._operator!r}) S = {self._rhs}"
-        return f"{self._summands(str, '*', '(%s)')} = {self._rhs}"
+            return f"({self._operator!r}) {S} = {self._rhs}"
+        return f"{self._summands(S, str, '*', '(%s)')} = {self._rhs}"
+
+    def _typeset(self, S: Any) -> str:
+        if is_huge(self._operator.monomial_coefficients().values()):
+            return rf"\left({latex(self._operator)}\right) {latex(S)} = {latex(self._rhs)}"
+        left = self._summands(S, lambda expression: str(latex(expression)), r" \, ", r"\left(%s\right)")
+        return f"{left} = {latex(self._rhs)}"
+
+    def _repr_(self) -> str:
+        return self._text(SR.symbol("S"))
 
     def _latex_(self) -> str:
-        if is_huge(self._operator.monomial_coefficients().values()):
-            return rf"\left({latex(self._operator)}\right) S = {latex(self._rhs)}"
-        left = self._summands(lambda expression: str(latex(expression)), r" \, ", r"\left(%s\right)")
-        return f"{left} = {latex(self._rhs)}"
+        return self._typeset(SR.symbol("S"))
 
     def operator(self) -> Any:
         """

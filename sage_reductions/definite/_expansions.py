@@ -16,7 +16,7 @@ from sage.all import QQ, SR, ZZ, Infinity, exp, log, prod
 from sage_reductions._errors import UndecidedError
 from sage_reductions.definite._conditions import Conditions, constant_part
 from sage_reductions.definite._setting import as_rational
-from sage_reductions.definite._values import is_zero
+from sage_reductions.definite._values import is_real, is_zero, sign
 
 
 class PrecisionError(Exception):
@@ -199,6 +199,8 @@ class Expansion:
         ):
             return prod([self] * int(number), self.local.monomial(1))
         scale, c, v, small = self.leading()
+        if not self.local.conditions.setting.is_integer(exponent):
+            _require_one_branch(scale, c, small)
         scale, rational = Scale().times(scale._replace(power=scale.power + v), exponent)
         head = Expansion(self.local, [(scale, Series({(rational, 0): c**exponent}))])
         return head * small.compose(lambda j: pochhammer(-exponent, j) * (-1) ** j / ZZ(j).factorial())
@@ -228,10 +230,19 @@ class Expansion:
     def log(self) -> Expansion:
         """Return the principal logarithm."""
         scale, c, v, small = self.leading()
+        _require_one_branch(scale, c, small)
         if scale.exponential:
             raise UndecidedError("the logarithm of an exponential depends on the branch")
         tail = small.compose(lambda j: QQ((-((-1) ** j), j)) if j else 0)
         return tail + log(c) + self.local.monomial(scale.power + v, 0, 1)
+
+
+def _require_one_branch(scale: Scale, c: Any, small: Expansion) -> None:
+    """Refuse the argument of a root or a logarithm if it may approach the negative axis from below."""
+    is_wavy = not all(is_real(a) for _, a in scale.exponential)
+    is_off_axis = not all(is_real(a) for _, series in small for a in series.terms.values())
+    if is_wavy or (is_off_axis and is_real(c) and sign(c) != 1):
+        raise UndecidedError("a complex argument of a root or a logarithm approaches the branch cut")
 
 
 def pochhammer(a: Any, j: int) -> Any:

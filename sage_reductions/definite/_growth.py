@@ -28,7 +28,7 @@ from sage_reductions.definite._setting import (
     symbolic_polynomial,
 )
 from sage_reductions.definite._terms import Term, normalised, parse, symbolic
-from sage_reductions.definite._values import is_positive, is_zero, real_part, sign
+from sage_reductions.definite._values import is_positive, is_real, is_zero, real_part, sign
 
 HALF = QQ((1, 2))
 
@@ -99,7 +99,7 @@ def _function(expression: Any, k: Any, setting: Setting) -> Growth:
     slope, b = _linear(arguments[place], k)
     if name == "exp":
         return Growth(ratio=exp(slope), constant=exp(b))
-    if name in ("sin", "cos") and is_zero(real_part(slope) - slope):
+    if name in ("sin", "cos") and is_real(slope):
         return Growth()
     a, x = as_rational(slope), arguments[-1]
     if a is not None and a < 0 and name in ("bessel_J", "bessel_I") and setting.is_integer(b):

@@ -35,7 +35,7 @@ from sage_reductions.definite._setting import (
 )
 from sage_reductions.definite._substitutions import CIRCULAR, HYPERBOLIC, algebraic_pieces
 from sage_reductions.definite._terms import Term, collected, normalised, parse, symbolic
-from sage_reductions.definite._values import is_zero, real_part
+from sage_reductions.definite._values import is_zero
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options
 
@@ -99,12 +99,7 @@ class Integral(Problem):
             return formula.derive(actions, setting, options)
         conditions, x = Conditions(setting), SR.symbol(self.variable)
         for part in subexpressions(self.expression):
-            if (
-                function_name(part) == "abs"
-                and part.has(x)
-                and is_zero(real_part(u := part.operands()[0]) - u)
-                and setting.rational(u) is not None
-            ):
+            if function_name(part) == "abs" and part.has(x) and setting.rational(u := part.operands()[0]) is not None:
                 root = (u**2).power(QQ((1, 2)), hold=True)
                 return replace(self, expression=self.expression.subs({part: root})).derive(actions, setting, options)
         moving = [action for action in actions if action.variable in symbol_names(*self.bounds)]
@@ -130,7 +125,7 @@ class Integral(Problem):
         setting, x = conditions.setting, SR.symbol(self.variable)
         if not any(end.is_infinity() for end in self.bounds) and is_zero(self.bounds[1] - self.bounds[0]):
             return [Boundary([[]], []) for _ in relations]
-        sign, *ends = oriented(*self.bounds, conditions)
+        sign, *ends = oriented(self.bounds, conditions)
         try:
             loci = singular_loci([self.expression], x, conditions)
             loci += singular_loci([term.rest for term in module.basis], x, conditions, poles=False)
@@ -172,7 +167,7 @@ class Integral(Problem):
     def _require_analytic(self, t: Any, point: Any, conditions: Conditions) -> None:
         """Make sure that no singularity that moves with a parameter reaches the interval."""
         x, scratch = SR.symbol(self.variable), Conditions(self.setting([], [str(t)]))
-        _, *ends = oriented(*self.bounds, scratch)
+        _, *ends = oriented(self.bounds, scratch)
         for p in (
             p for locus in singular_loci([self.expression], t, scratch) for p in locus_factors(locus, t, scratch)
         ):

@@ -9,7 +9,7 @@ the table leaves the expansion undecided. Arguments that tend to infinity must b
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from sage.all import (
@@ -45,7 +45,7 @@ from sage_reductions.definite._setting import (
     summands_of,
     symbol_names,
 )
-from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_zero, real_part, sign
+from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_real, is_zero, sign
 from sage_reductions.dfinite import _coefficients
 from sage_reductions.operators._system import Action
 
@@ -72,7 +72,7 @@ def _is_natural(index: Any, z: Expansion) -> bool:
 def _direction(z: Expansion) -> int:
     """Return the sign of a large argument. If it depends on generic symbols, assume the one that it is written with."""
     _, c, _, _ = z.leading()
-    if not is_zero(real_part(c) - c):
+    if not is_real(c):
         raise UndecidedError(f"an argument tends to infinity in the direction {c}, which is not real")
     known = sign(c)
     if known is None:
@@ -119,6 +119,11 @@ def _bessel_second(kind: int, nu: Any, z: Expansion) -> Expansion:
         lambda j: (harmonic_number(j) + harmonic_number(n + j) - 2 * euler_gamma) / (factorial(j) * factorial(n + j))
     )
     return (poles + ((z / 2) ** n * tail - (z / 2).log() * _bessel_first(kind, nu, z) * 2) * (-kind) ** n) * scale
+
+
+def _struve(kind: int, nu: Any, z: Expansion) -> Expansion:
+    series = (z * z * kind / 4).compose(lambda j: 1 / (gamma(j + 3 * HALF) * gamma(nu + j + 3 * HALF)))
+    return (z / 2) ** (nu + 1) * series
 
 
 def _hankel(nu: Any, w: Expansion) -> Expansion:
@@ -251,7 +256,7 @@ def _hypergeometric_at_one(upper: Any, lower: Any, u: Expansion) -> Expansion:
         b, c = upper[0] + upper[1] + n, lower[0]
         value = gamma(c - b + n) * gamma(c) / (gamma(c - b) * gamma(c + n))
         return (-u).compose(_ratio([-n, b], [b - c - n + 1])) * value
-    return _gauss_at_one(*upper, *lower, u)
+    return _gauss_at_one(upper[0], upper[1], lower[0], u)
 
 
 def _hypergeometric_far(upper: Any, lower: Any, z: Expansion) -> Expansion:
@@ -278,7 +283,17 @@ def _pochhammer_ratio(a: Any, n: Any) -> Any:
     return gamma(a + n) / (gamma(a) * gamma(n + 1))
 
 
-def _polynomial_far(n: Any, *arguments: Any) -> Expansion:
+def _jacobi(side: int, n: Any, a: Any, b: Any, u: Expansion) -> Expansion:
+    near, far = (a, b)[::side]
+    return _jacobi_at(side, n, near, far, _pochhammer_ratio(near + 1, n), u)
+
+
+def _laguerre(n: Any, a: Any, z: Expansion) -> Expansion:
+    return z.compose(_ratio([-n], [a + 1])) * (_pochhammer_ratio(a + 1, n) if not SR(a).is_trivial_zero() else 1)
+
+
+def _polynomial_far(*arguments: Any) -> Expansion:
+    n = arguments[0]
     if not _is_natural(n, arguments[-1]):
         raise UndecidedError("at infinity the degree of an orthogonal polynomial must be a nonnegative integer")
     return (arguments[-1] ** n).bound()
@@ -320,8 +335,8 @@ def _table() -> dict[str, dict[Any, Callable[..., Expansion]]]:
         "arctan": {
             "far": lambda z: -(z**-1) * (-(z**-2)).compose(lambda j: QQ((1, 2 * j + 1))) + _direction(z) * pi / 2
         },
-        "arcsin": {s: lambda u, s=s: _arcsin_at(s, u) for s in (1, -1)},
-        "arccos": {s: lambda u, s=s: -_arcsin_at(s, u) + pi / 2 for s in (1, -1)},
+        "arcsin": {s: partial(_arcsin_at, s) for s in (1, -1)},
+        "arccos": {1: lambda u: -_arcsin_at(1, u) + pi / 2, -1: lambda u: -_arcsin_at(-1, u) + pi / 2},
         "arcsinh": {"far": lambda z: (z * _direction(z) + (z * z + 1) ** HALF).log() * _direction(z)},
         "arccosh": {1: lambda u: _arccosh(u + 1), -1: lambda u: _arccosh(u - 1), "far": _arccosh},
         "arctanh": {1: lambda u: _arctanh(u + 1), -1: lambda u: _arctanh(u - 1)},
@@ -405,30 +420,21 @@ def _table() -> dict[str, dict[Any, Callable[..., Expansion]]]:
         "chebyshev_U": _orthogonal(lambda n: (HALF, HALF, n + 1)),
         "gegenbauer": _orthogonal(lambda n, a: (a - HALF, a - HALF, _pochhammer_ratio(2 * a, n))),
         "jacobi_P": {
-            1: lambda n, a, b, u: _jacobi_at(1, n, a, b, _pochhammer_ratio(a + 1, n), u),
-            -1: lambda n, a, b, u: _jacobi_at(-1, n, b, a, _pochhammer_ratio(b + 1, n), u),
+            1: partial(_jacobi, 1),
+            -1: partial(_jacobi, -1),
             "far": _polynomial_far,
         },
-        "laguerre": {0: lambda n, z: z.compose(_ratio([-n], [1])), "far": _polynomial_far},
-        "gen_laguerre": {
-            0: lambda n, a, z: z.compose(_ratio([-n], [a + 1])) * _pochhammer_ratio(a + 1, n),
-            "far": _polynomial_far,
-        },
+        "laguerre": {0: lambda n, z: _laguerre(n, 0, z), "far": _polynomial_far},
+        "gen_laguerre": {0: _laguerre, "far": _polynomial_far},
         "hermite": {"far": _polynomial_far},
     }
-    for name, kind in (("struve_H", -1), ("struve_L", 1)):
-        table[name] = {
-            0: lambda nu, z, kind=kind: (
-                (z / 2) ** (nu + 1)
-                * (z * z * kind / 4).compose(lambda j: 1 / (gamma(j + 3 * HALF) * gamma(nu + j + 3 * HALF)))
-            )
-        }
+    table.update({"struve_H": {0: partial(_struve, -1)}, "struve_L": {0: partial(_struve, 1)}})
     for name in ("airy_ai", "airy_bi", "airy_ai_prime", "airy_bi_prime"):
-        table[name] = {"far": lambda z, name=name: _airy_far("_bi" in name, "prime" in name, z)}
+        table[name] = {"far": partial(_airy_far, "_bi" in name, "prime" in name)}
     return table
 
 
-#: Functions whose rules at finite points only spare Sage's derivatives a division by zero.
+#: Functions that have no singular point when their degree is a nonnegative integer.
 POLYNOMIALS = frozenset(
     ["legendre_P", "chebyshev_T", "chebyshev_U", "gegenbauer", "jacobi_P", "laguerre", "gen_laguerre", "hermite"]
 )

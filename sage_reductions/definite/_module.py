@@ -157,7 +157,7 @@ class Module:
                     parts[self._moves(factor) or (has_functions and _is_radical(factor))] *= factor
                 j, _ = rests.setdefault(str(parts[True]), (len(rests), parts[True]))
                 model = term._replace(coefficient=self.setting.field.one(), rest=parts[False])
-                key = (_signature(term), str(model.rest))
+                key: Any = (_signature(term), str(model.rest))
                 if key in groups and (quotient := _quotient(term, groups[key][0], self.setting)) is None:
                     key = (key, len(groups))
                 if key not in groups:
@@ -167,11 +167,11 @@ class Module:
                     if self.setting.is_integer_valued(z):
                         representative, steps = split_argument(z)
                         ranges.setdefault((key, representative), []).append(steps)
-        for (key, representative), steps in ranges.items():
+        for (key, representative), offsets in ranges.items():
             if len(groups[key][1]) > 1:
-                self.walls.append((representative + min(steps), max(steps) - min(steps)))
+                self.walls.append((representative + min(offsets), max(offsets) - min(offsets)))
             else:
-                self.walls += [(representative + step, 0) for step in steps]
+                self.walls += [(representative + step, 0) for step in offsets]
         return list(groups.values()), [rest for _, rest in rests.values()]
 
     def _readable(self, rest: Any, actions: Sequence[Action], conditions: Conditions) -> Any:
@@ -197,8 +197,8 @@ class Module:
         """Add the part of the reader's module that the vectors reach, times the model; return the new places."""
         reached = sorted({j for vector in vectors for j, c in enumerate(vector) if c})
         for i in reached:
-            rows = (matrix[i] for matrix in reading.system.matrices.values())
-            reached += sorted({j for row in rows for j, c in enumerate(row) if c} - set(reached))
+            images = (matrix[i] for matrix in reading.system.matrices.values())
+            reached += sorted({j for row in images for j, c in enumerate(row) if c} - set(reached))
         place = {j: len(self.basis) + i for i, j in enumerate(reached)}
         for j in reached:
             rest = model.rest * reading.basis[j]

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sage.all import SR, ZZ
+from sage.all import SR, ZZ, binomial
 from sage.symbolic.function import BuiltinFunction
 
 from sage_reductions._errors import UndecidedError
@@ -23,7 +23,7 @@ from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._integrals import Contour, Integral
 from sage_reductions.definite._local import ordinary_expansion, system_loci
 from sage_reductions.definite._named import NamedFunction
-from sage_reductions.definite._problem import Problem, named_calls
+from sage_reductions.definite._problem import Problem
 from sage_reductions.definite._setting import (
     Setting,
     as_rational,
@@ -156,7 +156,8 @@ class SumOrIntegral(NamedFunction):
             or any(symbol_names(a) & set(setting.integers) for name, a in given.items() if name not in shifted)
         ):
             return self._along_a_line(given, actions)
-        values, inner, calls = dict(given), [], {}
+        values, inner = dict(given), []
+        calls: dict[str, Any] = {}
         for name in (name for name in given if roles[name]):
             (kind,) = roles[name]
             new = fresh_name(
@@ -301,16 +302,30 @@ def unpacked_problem(data: Sequence[Any]) -> Problem:
 
 
 def packed(expression: Any) -> tuple[Any, list[Any]]:
-    """Return a formula as plain data: with symbols in place of the sums and integrals, and a list of those."""
-    parts, changes, taken = [], {}, symbol_names(expression)
-    for call in named_calls(expression):
-        taken.add(name := fresh_name("inner", taken))
-        function, changes[call] = call.operator(), SR.symbol(name)
-        parts.append((name, packed_problem(function.problem), dict(zip(function._symbols, call.operands()))))
+    """
+    Return a formula as plain data: with symbols in place of the sums and integrals, and a list of those.
+
+    Binomials are taken out too, since Sage would rewrite one that is held when it reads it back.
+    """
+    parts: list[Any] = []
+    changes, taken = {}, symbol_names(expression)
+    for call in subexpressions(expression):
+        function = call.operator()
+        if isinstance(function, SumOrIntegral) or function_name(call) == "binomial":
+            taken.add(name := fresh_name("inner", taken))
+            changes[call] = SR.symbol(name)
+            problem = packed_problem(function.problem) if isinstance(function, SumOrIntegral) else None
+            parts.append((name, problem, list(zip(getattr(function, "_symbols", "ab"), call.operands()))))
     return (expression.subs(changes) if changes else expression), parts
 
 
 def unpacked(data: Sequence[Any]) -> Any:
     """Undo :func:`packed`."""
     expression, parts = data
-    return substituted(expression, {name: unpacked_problem(problem).call(values) for name, problem, values in parts})
+    calls = {
+        name: binomial(*dict(values).values(), hold=True)
+        if problem is None
+        else unpacked_problem(problem).call(dict(values))
+        for name, problem, values in parts
+    }
+    return substituted(expression, calls)

@@ -73,8 +73,10 @@ def _proof(
     for inner in dict.fromkeys(_lemmas(difference)):
         if not inner.derivation.verify():
             raise RuntimeError(f"the certificate of {inner.problem} is wrong: please report this")
-        starts = (inner.first_index, inner.conditions.least(inner.index)) if inner.is_sequence else (None, None)
-        lemmas.append(Lemma(Definite(inner), equations_of(inner), *starts, inner.derivation.substitution))
+        first_index, proved = (
+            (inner.first_index, inner.conditions.least(inner.index)) if inner.is_sequence else (None, None)
+        )
+        lemmas.append(Lemma(Definite(inner), equations_of(inner), first_index, proved, inner.derivation.substitution))
     found = [*difference.assumptions, *assumptions, *_borrowed(statement.lhs), *_borrowed(statement.rhs)]
     return Proof(
         statement, lemmas, difference.ideal.gens()[0], first, comparisons, list({str(a): a for a in found}.values())

@@ -234,8 +234,8 @@ class Summation:
         points = [strip.line + c for strip in strips for c in range(strip.low, strip.high + 1)]
         total: list[Term] = []
         for left, right in itertools.pairwise([None, *strips, None]):
-            first = None if left is None else left.line + left.high + 1
-            after = None if right is None else right.line + right.low
+            first: Any = None if left is None else left.line + left.high + 1
+            after: Any = None if right is None else right.line + right.low
             if first is not None and after is not None:
                 conditions.require(after - first)
             if not self._is_within(first, after, lowers[0], uppers[0], conditions):

@@ -20,7 +20,7 @@ from sage_reductions.definite._problem import Problem
 from sage_reductions.definite._setting import symbol_names
 from sage_reductions.definite._sums import Sum
 from sage_reductions.definite._terms import symbolic
-from sage_reductions.definite._values import as_value, is_zero, real_part
+from sage_reductions.definite._values import as_value, is_real
 from sage_reductions.dfinite._construction import actions_of
 from sage_reductions.dfinite._module import DFiniteModule
 from sage_reductions.operators._names import variable_name
@@ -72,7 +72,7 @@ def _solved(
                 f"{min(moving)} is in a bound of the sum, so it cannot be differentiated: list it in shift="
             )
         problem.check_bounds()
-    elif cls is Integral and not all(end.is_infinity() or is_zero(real_part(end) - end) for end in ends):
+    elif cls is Integral and not all(end.is_infinity() or is_real(end) for end in ends):
         raise ValueError("the ends of an integral must be real: parametrise the path")
     result = Definite(Analysis(problem, shift, diff, options))
     result._analysis.derivation  # noqa: B018  (errors come now, not at the first question)

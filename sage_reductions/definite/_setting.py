@@ -15,8 +15,9 @@ from sage.symbolic.operators import add_vararg, mul_vararg
 
 from sage_reductions.operators._fields import rational_field
 
+GAMMA_FUNCTIONS = ("gamma", "factorial", "binomial", "beta")
 #: Functions whose values obey no recurrence of step one unless their arguments have integer slopes.
-ROUNDED = ("floor", "ceil", "gamma", "factorial", "binomial", "beta", "rising_factorial", "falling_factorial")
+ROUNDED = ("floor", "ceil", *GAMMA_FUNCTIONS)
 
 
 def symbol_names(*expressions: Any) -> set[str]:
@@ -226,7 +227,7 @@ def substituted(expression: Any, values: Mapping[str, Any]) -> Any:
     if operator is None or not symbol_names(expression) & values.keys():
         return SR(values.get(str(expression), expression)) if expression.is_symbol() else expression
     name = function_name(expression)
-    if name is not None and name not in ("gamma", "factorial", "binomial", "beta"):
+    if name is not None and name not in GAMMA_FUNCTIONS:
         return expression.subs({SR.symbol(symbol): value for symbol, value in values.items()})
     operands = [substituted(operand, values) for operand in expression.operands()]
     return operator(*operands) if name is None else operator(*operands, hold=name != "gamma" or len(operands) == 1)

@@ -82,13 +82,14 @@ def rational_offset(c: Any) -> Any:
 
 def _classes(recurrence: Recurrence) -> list[tuple[Any, dict[int, int], dict[int, int]]]:
     """Return each class's ``f``, and the multiplicities of ``f(n + j)`` in the first and the last coefficient."""
-    name, classes = recurrence.name, []
+    name = recurrence.name
+    classes: list[Any] = []
     for side, c in enumerate((recurrence.coefficients[0], recurrence.coefficients[-1])):
         for f, e in monic_factors(c, name):
             parts = coefficients(f, name)
             steps = int(rational_offset(parts[-2] / (len(parts) - 1)).ceil() - 1)
             representative = shifted(f, name, -steps)
-            entry = next((entry for entry in classes if entry[0] == representative), None)
+            entry: Any = next((entry for entry in classes if entry[0] == representative), None)
             if entry is None:
                 classes.append(entry := (representative, {}, {}))
             entry[1 + side][steps] = e

@@ -15,7 +15,7 @@ term along a line, or at a point.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sage.all import SR, ZZ, I, NaN, binomial, factorial, gamma, jacobi_P, prod
@@ -43,14 +43,26 @@ MAX_OFFSET = 5000
 Factor = tuple[tuple[Any, ...], int]
 
 #: Functions that are products of the two kinds of factor.
-_PRODUCTS = {
+_PRODUCTS: dict[str | None, Callable[..., list[Factor]]] = {
     "gamma": lambda z: [((z,), 1)],
     "factorial": lambda z: [((z + 1,), 1)],
     "binomial": lambda a, b: [((a, b), 1)],
     "beta": lambda a, b: [((a,), 1), ((b,), 1), ((a + b,), -1)],
-    "rising_factorial": lambda a, k: [((a + k,), 1), ((a,), -1)],
-    "falling_factorial": lambda a, k: [((a + 1,), 1), ((a - k + 1,), -1)],
-    "catalan_number": lambda n: [((2 * n, n), 1), ((n + 1,), 1), ((n + 2,), -1)],
+}
+
+
+def _step(z: Any) -> Any:
+    return binomial(z, z, hold=True)
+
+
+#: Functions of integers that are piecewise linear. By the convention, ``binomial(z, z)`` is 1 for `z >= 0`, else 0.
+_PIECEWISE: dict[str | None, Callable[..., Any]] = {
+    "unit_step": _step,
+    "sgn": lambda z: _step(z) - _step(-z),
+    "abs": lambda z: z * (2 * _step(z) - 1),
+    "max": lambda a, b: b + (a - b) * _step(a - b),
+    "min": lambda a, b: a + (b - a) * _step(a - b),
+    "kronecker_delta": lambda a, b: binomial(SR.zero(), a - b, hold=True),
 }
 
 
@@ -145,6 +157,10 @@ def _integer_power(expression: Any, e: int, setting: Setting) -> list[Term]:
     if e < 0:
         if not terms:
             raise UndefinedError("division by zero")
+        if len(terms) == 2 and not expression.variables():  # a + b sqrt(d) times its conjugate is rational
+            conjugate = [terms[0], terms[1].scaled(-1)]
+            if len(norm := product(terms, conjugate, setting)) == 1 and norm[0].is_rational:
+                return parse(symbolic((t.scaled(1 / norm[0].coefficient) for t in conjugate), setting) ** -e, setting)
         return _opaque(expression, setting)
     result = terms
     for _ in range(e - 1):
@@ -161,6 +177,8 @@ def _power(expression: Any, setting: Setting) -> list[Term]:
     if setting.is_integer_valued(form):
         if form.is_constant():
             return _integer_power(expression, int(form.constant_coefficient()), setting)
+        if base.is_trivial_zero():
+            return parse(_PIECEWISE["kronecker_delta"](exponent, 0) / _step(exponent), setting)
         if is_power(base):
             inner, first = base.operands()
             return parse(inner ** (first * exponent), setting)
@@ -204,15 +222,31 @@ def parse(expression: Any, setting: Setting) -> list[Term]:
             return collected([constant_term(real, setting), _opaque(SR(I), setting)[0].scaled(imaginary)])
     if isinstance(operator, NamedFunction) and (value := operator.value(expression.operands(), setting)) is not None:
         return parse(value, setting)
-    if (name := function_name(expression)) in _PRODUCTS and len(expression.operands()) == _arity(name):
-        forms = [setting.polynomial(operand) for operand in expression.operands()]
+    name, operands = function_name(expression), expression.operands()
+    if _takes(_PRODUCTS.get(name), operands):
+        forms = [setting.polynomial(operand) for operand in operands]
         if all(form is not None and setting.is_linear(form) for form in forms):
             return [Term(setting.field.one(), _merged(_PRODUCTS[name](*forms)), setting.unit_bases, ONE)]
+    if _takes(_PIECEWISE.get(name), operands) and all(map(setting.is_integer, operands)):
+        return parse(_PIECEWISE[name](*operands), setting)
+    if name == "hypergeometric" and (polynomial := _terminating(*operands)) is not None:
+        return parse(polynomial, setting)
     return _opaque(expression, setting)
 
 
-def _arity(name: str) -> int:
-    return int(_PRODUCTS[name].__code__.co_argcount)
+def _takes(rule: Callable[..., Any] | None, operands: Sequence[Any]) -> bool:
+    return rule is not None and rule.__code__.co_argcount == len(operands)
+
+
+def _terminating(upper: Any, lower: Any, z: Any) -> Any:
+    """Write out a hypergeometric series that has a fixed number of terms."""
+    degrees = [-a for a in map(as_rational, upper.operands()) if a is not None and a in ZZ and a <= 0]
+    terms = [SR.one()]
+    for j in range(min(degrees, default=0)):
+        if (denominator := prod((b + j for b in lower.operands()), SR(j + 1))).is_trivial_zero():
+            raise UndefinedError("a hypergeometric series has a pole")
+        terms.append(terms[-1] * z * prod(a + j for a in upper.operands()) / denominator)
+    return sum(terms) if degrees else None
 
 
 def gamma_factors(factors: Iterable[Factor]) -> list[tuple[Any, int]]:

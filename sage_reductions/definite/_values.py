@@ -96,6 +96,11 @@ def real_part(expression: Any) -> Any:
     return SR.zero().add(*parts)
 
 
+def is_real(expression: Any) -> bool:
+    """Whether an expression is known to be real for real symbols."""
+    return bool(is_zero(real_part(expression) - expression))
+
+
 def sign(expression: Any) -> int | None:
     """Return the sign of a real expression, or ``None`` if it depends on the symbols or is not known."""
     if (number := as_rational(expression)) is not None:

@@ -13,6 +13,7 @@ from sage_reductions.definite._analysis import Analysis
 from sage_reductions.definite._equation import Equation
 from sage_reductions.definite._nested import packed, unpacked
 from sage_reductions.definite._result import Definite, equations_of
+from sage_reductions.definite._setting import function_name, subexpressions, symbol_names
 from sage_reductions.definite._sums import Sum
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options
@@ -58,21 +59,19 @@ def _statement(data: Sequence[Any]) -> Statement:
 
 
 class Math(NamedTuple):
-    """A formula in a line of text: its parts, between which there is a relation."""
+    """A formula in a line of text, in both spellings."""
 
-    parts: tuple[Any, ...]
-    relation: str = "="
+    text: str
+    typeset: str
 
 
 def _math(*parts: Any, relation: str = "=") -> Math:
-    return Math(parts, relation)
+    symbol = {"=": " = ", ">=": r" \geq "}[relation]
+    return Math(f" {relation} ".join(map(repr, parts)), symbol.join(str(latex(part)) for part in parts))
 
 
 def _text(lines: Sequence[Sequence[Any]]) -> str:
-    def word(piece: Any) -> str:
-        return piece if isinstance(piece, str) else f" {piece.relation} ".join(map(repr, piece.parts))
-
-    return "\n".join("".join(map(word, line)) for line in lines)
+    return "\n".join("".join(piece if isinstance(piece, str) else piece.text for piece in line) for line in lines)
 
 
 def _escaped(text: str) -> str:
@@ -86,7 +85,7 @@ def _typeset(lines: Sequence[Sequence[Any]]) -> str:
             return r"\quad " * piece.startswith("  ") + (
                 rf"\text{{{_escaped(piece.replace('  ', ''))}}}" if piece.strip() else ""
             )
-        return {"=": " = ", ">=": r" \geq "}[piece.relation].join(str(latex(part)) for part in piece.parts)
+        return str(piece.typeset)
 
     return "\\begin{array}{l}\n" + " \\\\\n".join("".join(map(word, line)) for line in lines) + "\n\\end{array}"
 
@@ -124,7 +123,10 @@ class Counterexample(SageObject):
             if action.is_shift
             else ["in the coefficient of ", _math(place)]
         )
-        return [["False ", *where, ": the left side is ", _math(a), ", and the right side is ", _math(b)]]
+        gammas = (part for value in (a, b) for part in subexpressions(value) if function_name(part) == "gamma")
+        generic = sorted(symbol_names(*gammas))
+        scope = f" for generic (so not integer) {', '.join(generic)}" if generic else ""
+        return [["False ", *where, f"{scope}: the left side is ", _math(a), ", and the right side is ", _math(b)]]
 
     def _repr_(self) -> str:
         return _text(self._lines())
@@ -207,36 +209,26 @@ class Proof(SageObject):
     def __eq__(self, other: Any) -> bool:
         return isinstance(other, Proof) and repr(self) == repr(other)
 
-    def _lemma_lines(self, lemma: Lemma) -> Iterator[list[Any]]:
-        S, P, f, G = map(SR.symbol, "SPfG")
+    def _lemma_lines(self, lemma: Lemma, name: str) -> Iterator[list[Any]]:
+        S, P, f, G = map(SR.symbol, [name, *"PfG"])
         analysis = lemma.result._analysis
         v, is_sum = SR.symbol(analysis.problem.variable), isinstance(analysis.problem, Sum)
-        changed = f", after {lemma.substitution}" if lemma.substitution else ""
-        yield [
-            "Let ",
-            _math(S, lemma.result),
-            f", with {'summand' if is_sum else 'integrand'} ",
-            _math(f),
-            f"{changed}.",
-        ]
-        since = (
-            []
-            if lemma.first_index is None
-            else [" for ", _math(SR.symbol(analysis.index), lemma.first_index, relation=">=")]
-        )
+        role, changed = "summand" if is_sum else "integrand", f", after {lemma.substitution}" * bool(lemma.substitution)
+        yield ["Let ", _math(S, lemma.result), f", with {role} ", _math(f), f"{changed}."]
+        n = None if lemma.first_index is None else SR.symbol(analysis.index)
+        since = [] if n is None else [" for ", _math(n, lemma.first_index, relation=">=")]
+        if is_sum:
+            identity = Math(f"P f = G({v} + 1) - G({v})", f"P f = G({latex(v)} + 1) - G({latex(v)})")
+        else:
+            identity = Math(f"P f = dG/d{v}", rf"P f = \partial G / \partial {latex(v)}")
         for equation in lemma.equations:
             if not equation.certificate().is_trivial_zero():
-                identity = f"G({v} + 1) - G({v})" if is_sum else f"dG/d{v}"
                 yield ["  The operator ", _math(P, equation.operator())]
                 yield ["  and the certificate ", _math(G, equation.certificate())]
-                yield [f"  satisfy P f = {identity}. With the boundary terms,"]
-            yield ["  ", _math(equation), *since, "."]
+                yield ["  satisfy ", identity, ". With the boundary terms,"]
+            yield ["  ", Math(equation._text(S), equation._typeset(S)), *since, "."]
         if lemma.first_index != lemma.proved_from:
-            yield [
-                "  Below ",
-                _math(SR.symbol(analysis.index), lemma.proved_from),
-                " this was checked on the exact terms.",
-            ]
+            yield ["  Below ", _math(n, lemma.proved_from), " this was checked on the exact terms."]
 
     def _lines(self) -> list[list[Any]]:
         lhs, rhs, action, start = self._statement
@@ -244,7 +236,9 @@ class Proof(SageObject):
         scope = [" for all integers ", _math(v, start, relation=">=")] if action.is_shift else []
         lines: list[list[Any]] = [["Theorem. ", _math(lhs, rhs), *scope, "."]]
         lines += [["Assuming: ", a if isinstance(a, str) else _math(a), "."] for a in self._assumptions]
-        lines += [["Proof."], *(line for lemma in self._lemmas for line in self._lemma_lines(lemma))]
+        lines.append(["Proof."])
+        for i, lemma in enumerate(self._lemmas, start=1):
+            lines += self._lemma_lines(lemma, f"S{i}" if len(self._lemmas) > 1 else "S")
         since = [" for ", _math(v, self._first, relation=">=")] if action.is_shift else []
         if self._operator.order():
             lines += [["The difference of the two sides is annihilated by"], ["  ", _math(self._operator), *since, "."]]

@@ -48,6 +48,11 @@ class Draw:
         self.factors = [
             (form((0, 0, 1, -1), (1, 1, 1, 2, -1), range(-4, 7)), pick((1, -1))) for _ in range(pick((0, 1, 1, 2)))
         ]
+        # A factor that cancels is gone before the sum is read, and its zeros with it.
+        if len(self.factors) == 2 and linear(self.factors[0][0]).gcd(linear(self.factors[1][0])).variables():
+            del self.factors[1]
+        if len(self.binomials) == 2 and self.binomials[0][:2] == self.binomials[1][:2]:
+            self.binomials[1] = self.binomials[0]
         self.lower, self.upper = form((0, 0, 0, 0, 1, -1), (0,), small), form((1, 1, 1, 2, 2, 3, 0), (0,), (*small, 5))
 
     def summand(self):

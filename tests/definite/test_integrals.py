@@ -171,6 +171,11 @@ def test_an_undecided_boundary_term_stays_in_the_equation():
         J.annihilator()
 
 
+def test_an_end_on_a_branch_cut_is_not_taken_from_the_wrong_side():
+    with pytest.raises(UndecidedError, match="branch cut"):
+        definite_integral(x**n * sqrt(-1 - I * x), x, 0, 1, shift=n).annihilator()
+
+
 def test_contours():
     C = definite_integral((x**2 - 1) ** n / (x - t) ** (n + 1) / (2 * pi * I * 2**n), x, around=t, shift=n, diff=t)
     assert all(is_small(term - legendre_P(i, t)) for i, term in enumerate(C.terms(6)))

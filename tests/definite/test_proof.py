@@ -102,10 +102,24 @@ def test_other_identities(sides):
     assert prove_identity(lhs, rhs)
 
 
+def test_the_sums_of_a_proof_are_numbered():
+    proof = prove_identity(*strehl(0))
+    assert "Let S1 = " in repr(proof) and "S2(n + 2)" in repr(proof) and "{S_{2}}(n + 2)" in latex(proof)
+
+
 def test_a_late_difference_is_found():
     assert prove_identity(row((-1) ** k * binomial(n, k) * binomial(k, 30)), 0).index() == 30
     series = definite_sum(binomial(2 * k, k) * x**k, k, 0, oo, diff=x)
     assert str(prove_identity(series, 1 / sqrt(1 - 4 * x) + x**15).index()) == "x^15"
+
+
+def test_a_counterexample_says_that_symbols_are_generic():
+    assert "for generic (so not integer) a" in repr(prove_identity(row(binomial(k, a)), binomial(n + 1, a + 1)))
+
+
+def test_saving_keeps_a_held_binomial():
+    S = definite_sum("binomial(k - 1, k) + binomial(k - 3, k - 3)", k, 0, n)
+    assert pickle.loads(pickle.dumps(S)).terms(6) == [1, 1, 1, 2, 3, 4]
 
 
 def test_the_first_index_of_the_claim():

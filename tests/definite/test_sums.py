@@ -16,7 +16,9 @@ from sage.all import (
     gamma,
     harmonic_number,
     hermite,
+    kronecker_delta,
     legendre_P,
+    min_symbolic,
     oo,
     pi,
     rising_factorial,
@@ -36,7 +38,7 @@ POINT = {a: QQ((3, 7)), x: QQ((2, 5)), t: QQ((1, 9))}
 def added(f, lower, upper, **values):
     """Add up the terms as Sage evaluates them."""
     first, last = (ZZ(SR(bound).subs(**values)) for bound in (lower, upper))
-    return sum((f.subs(k=i, **values) for i in range(first, last + 1)), SR.zero())
+    return sum((f.subs(k=i).subs(**values) for i in range(first, last + 1)), SR.zero())
 
 
 def is_small(value):
@@ -51,7 +53,7 @@ def applied(operator, value, **at):
         image = value(**{name: i + steps.get("S" + name, 0) for name, i in at.items()})
         for name, e in steps.items():
             image = image.diff(SR.symbol(name[1:]), e) if name[0] == "D" else image
-        total += symbolic(operator.base_ring()(c), {}).subs(**at) * image
+        total += symbolic(operator.base_ring()(c), {"pi": pi, "e": exp(1)}).subs(**at) * image
     return total
 
 
@@ -76,6 +78,10 @@ FINITE = [
     (binomial(n, k) - binomial(n, k - 7), 0, n, None),
     (1 / (a * (k - n) + k - 2 * n + 1) - 1 / (a * (k + 1 - n) + k - 2 * n + 2), n + 1, 3 * n, None),
     (1 / (k**2 + k * n + 1) - 1 / ((k + 1) ** 2 + (k + 1) * n + 1), 0, n, 0),
+    (binomial(n, k) * abs(n - 2 * k), 0, n, None),
+    (binomial(n, k) * (min_symbolic(k, 3) + kronecker_delta(2 * k, n)), 0, n, None),
+    (binomial(n, k) * SR(0) ** k, 0, n, 0),
+    (1 / (k + sqrt(2)), 0, n, 0),
     (k * binomial(n, k), 5, n - 3, None),
     (binomial(n, k), n + 1, 3, None),
     (binomial(n, k) * harmonic_number(n - k), 0, n, 0),
