@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 JOBS ?= 2
-KERNELS := $(shell find sage_reductions -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -name '*.hpp')
+KERNELS := $(shell find sage_reductions -name '*.pyx' -o -name '*.h' -o -name '*.hpp')
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint doc notebooks benchmarks
