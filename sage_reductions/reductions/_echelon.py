@@ -7,7 +7,7 @@ steps that made it, which costs nothing until a combination of rows is to be wri
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple
 
@@ -40,17 +40,10 @@ class Echelon:
         Add a vector. Return its pivot, or ``None`` if it depends on the rows, and the multiples of rows subtracted.
         """
         steps: Sparse = {}
-        pending = list(vector)
-        heapify(pending)
-        while pending:
-            key = heappop(pending)
-            if key not in vector:
-                continue
-            if key not in self._rows:
-                self._rows[key] = _Row(1 / vector.pop(key), vector, tag, steps)
-                return key, steps
-            self._eliminate(vector, key, steps, pending)
-        return None, steps
+        pivot = next(self._free_keys(vector, steps, None), None)
+        if pivot is not None:
+            self._rows[pivot] = _Row(1 / vector.pop(pivot), vector, tag, steps)
+        return pivot, steps
 
     def reduce(self, vector: Sparse, prepare: Callable[[Any], None] | None = None) -> tuple[Sparse, Sparse]:
         """
@@ -59,7 +52,10 @@ class Echelon:
         ``prepare(key)`` is called before a key is judged not to be a pivot, and may insert rows.
         """
         steps: Sparse = {}
-        remainder: Sparse = {}
+        return {key: vector.pop(key) for key in self._free_keys(vector, steps, prepare)}, steps
+
+    def _free_keys(self, vector: Sparse, steps: Sparse, prepare: Callable[[Any], None] | None) -> Iterator[Any]:
+        """Eliminate in increasing order, and yield each key that no row has as its pivot."""
         pending = list(vector)
         heapify(pending)
         while pending:
@@ -68,17 +64,12 @@ class Echelon:
                 continue
             if prepare is not None and key not in self._rows:
                 prepare(key)
-            if key in self._rows:
-                self._eliminate(vector, key, steps, pending)
-            else:
-                remainder[key] = vector.pop(key)
-        return remainder, steps
-
-    def _eliminate(self, vector: Sparse, key: Any, steps: Sparse, pending: list[Any]) -> None:
-        row = self._rows[key]
-        factor = steps[key] = vector.pop(key) * row.inverse
-        for added in subtract_multiple(vector, factor, row.tail):
-            heappush(pending, added)
+            if (row := self._rows.get(key)) is None:
+                yield key
+                continue
+            factor = steps[key] = vector.pop(key) * row.inverse
+            for added in subtract_multiple(vector, factor, row.tail):
+                heappush(pending, added)
 
     def combination(self, steps: Sparse) -> Sparse:
         """Write a combination of rows as a combination of the inserted vectors, by their tags."""
