@@ -49,9 +49,6 @@ class Certificate(UnexpandedSum, DFiniteFunction):  # type: ignore[override]
             return f"Certificate with {len(self._summands)} summands"
         return super()._summary()
 
-    def _test_category(self, **options: Any) -> None:
-        self.expand()._test_category(**options)
-
     def summands(self) -> tuple[DFiniteFunction, ...]:
         r"""
         Return the functions whose sum this is.
@@ -103,4 +100,4 @@ class Certificate(UnexpandedSum, DFiniteFunction):  # type: ignore[override]
 
 @restores("certificate", 1)
 def _restore(module: Any, action: tuple[str, str], summands: list[Any]) -> Certificate:
-    return Certificate(module, Action(*action), [restored_vector(module.base_ring(), data) for data in summands])
+    return module._certificate(Action(*action), [restored_vector(module.base_ring(), data) for data in summands])
