@@ -13,11 +13,15 @@ from itertools import count
 from random import Random
 from typing import Any, NamedTuple
 
+from sage_reductions.modular._run import Run
 from sage_reductions.operators._fields import common_denominator, normalized, primitive
 from sage_reductions.operators._linear import pivot_combinations
 from sage_reductions.operators._system import Action, Matrix, System, Vector, combination, generator
 from sage_reductions.reductions._echelon import Echelon
 from sage_reductions.reductions._scalars import with_scalars
+
+#: Up to this dimension, exact elimination is quicker than reconstruction.
+_EXACT_DIMENSION = 4
 
 
 class CyclicBasis(NamedTuple):
@@ -47,12 +51,28 @@ def cyclic_basis(system: System, action: Action) -> CyclicBasis:
         # A sample proves independence at little cost, and spares exact elimination on the failures.
         if len(_independent(system, vectors)) == size:
             break
-    pivots, zero = pivot_combinations(vectors, field.one()), (field.zero(),) * size
-    inverse = tuple(pivots.get(column, zero) for column in range(system.dimension))
-    relation = combination(_step(system, action, vectors[-1]), inverse, zero)
+    inverse, relation = _coordinates(system, vectors, _step(system, action, vectors[-1]))
     _, numerators = common_denominator([field.one(), *(normalized(-c) for c in reversed(relation))], field.ring())
     quotients = iter(primitive([p for p in numerators if p])[1])
     return CyclicBasis(vectors, inverse, [p and next(quotients) for p in numerators][::-1], delay)
+
+
+def _coordinates(system: System, vectors: Sequence[Vector], last: Vector) -> tuple[Matrix, Vector]:
+    """Return the matrix that gives coordinates in independent vectors, and the coordinates of ``last``."""
+    field = system.field
+
+    def compute(scalars: Any) -> list[Vector]:
+        zero = (scalars.zero,) * len(vectors)
+        pivots = pivot_combinations([[scalars(c) for c in v] for v in vectors], scalars.one)
+        rows = [pivots.get(column, zero) for column in range(system.dimension)]
+        rows.append(combination(map(scalars, last), rows, zero))
+        # The search that asks for the basis has the progress line.
+        with Run(progress=False) as run:
+            return [tuple(normalized(field(p, q)) for p in row) for q, row in scalars.recover(rows, field, run)]
+
+    is_small = len(vectors) <= _EXACT_DIMENSION
+    *inverse, relation = with_scalars(field, field.variable_names(), is_small, Random(0), compute)
+    return tuple(inverse), relation
 
 
 def _step(system: System, action: Action, vector: Vector) -> Vector:
