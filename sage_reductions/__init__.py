@@ -35,7 +35,7 @@ from sage_reductions.holonomic._module import HolonomicModule
 from sage_reductions.operators._algebra import OperatorAlgebra
 from sage_reductions.reductions.fuchsian import _operators  # noqa: F401
 from sage_reductions.reductions.scalar import _canonical_form  # noqa: F401
-from sage_reductions.symbolic import _weyl_annihilator  # noqa: F401
+from sage_reductions.symbolic import _constant_names, _weyl_annihilator  # noqa: F401
 from sage_reductions.symbolic._extension import add_function
 from sage_reductions.symbolic._multiple import gauss_manin_connection
 from sage_reductions.symbolic._reader import dfinite

@@ -59,14 +59,15 @@ def scalar_product_ode(f: Any, g: Any, power_sums: Any = None, variable: Any = "
         (4*z*a - 1)*Dz + 2*a
     """
     t = variable_name(variable)
-    formulas = to_expression(f), to_expression(g)
+    named = [t, *variable_names(power_sums)]
+    formulas = to_expression(f, named), to_expression(g, named)
     symbols = sorted({str(v) for formula in formulas for v in formula.variables()})
     if power_sums is None:
         indices = {name: int(name[1:]) for name in symbols if re.fullmatch(r"p[1-9][0-9]*", name)}
         if symbols and not indices:
             raise ValueError("no variable is named p1, p2, ...: say which are the power sums with power_sums=")
     else:
-        indices = {name: i for i, name in enumerate(variable_names(power_sums), 1) if name in symbols}
+        indices = {name: i for i, name in enumerate(named[1:], 1) if name in symbols}
     if t in symbols:
         raise ValueError(f"f and g may not involve {t}, the variable of the series: choose another with variable=")
     sums = sorted(indices, key=indices.__getitem__)

@@ -387,9 +387,7 @@ class DFiniteFunction(ModuleElement):
 
     def _telescopers(self, variable: Any, options: Options) -> Any:
         module = self.parent()
-        return single_telescopers(
-            module.reduction(variable, options.algorithm)._reduction, self._vector, options, module
-        )
+        return single_telescopers(module._prepared(variable, options)._reduction, self._vector, options, module)
 
 
 def _integer(x: Any, role: str) -> int:

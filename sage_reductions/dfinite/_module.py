@@ -21,6 +21,7 @@ from sage.structure.parent import Parent
 
 from sage_reductions._hooks import hook, provides
 from sage_reductions._storage import restores, stored
+from sage_reductions.dfinite._certificate import Certificate
 from sage_reductions.dfinite._coefficients import plain_vector, restored_vector, symbolic
 from sage_reductions.dfinite._construction import (
     ideal_of,
@@ -36,6 +37,7 @@ from sage_reductions.operators._fields import convert, normalized, rational_fiel
 from sage_reductions.operators._names import variable_name
 from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.reductions._registry import reduction_for
+from sage_reductions.telescoping._options import Options
 
 
 class DFiniteModule(Parent):
@@ -175,9 +177,7 @@ class DFiniteModule(Parent):
         return self.element_class(self, tuple(map(normalized, vector)))
 
     def _certificate(self, action: Action, summands: Sequence[Vector]) -> DFiniteFunction:
-        from sage_reductions.dfinite._certificate import Certificate
-
-        return Certificate(self, action, summands)
+        return self.__make_element_class__(Certificate)(self, action, summands)
 
     def _element_constructor_(self, x: Any) -> DFiniteFunction:
         system = self._system
@@ -357,11 +357,14 @@ class DFiniteModule(Parent):
             sage: R(f)
             1/2*e^(-x^2)
         """
-        if not isinstance(algorithm, str):
-            raise TypeError(f"algorithm must be a name such as 'auto', not {algorithm!r}")
-        action = self._action(variable)
+        return self._prepared(variable, Options(algorithm=algorithm))
+
+    def _prepared(self, variable: Any, options: Options) -> ModuleReduction:
+        action, algorithm = self._action(variable), options.algorithm
         if (action, algorithm) not in self._reductions:
-            found = reduction_for(self._system, action, algorithm)
+            with options.run() as run:
+                run.phase(f"preparing the reduction {algorithm!r}")
+                found = reduction_for(self._system, action, algorithm)
             reduction = self._reductions.setdefault((action, found.name), ModuleReduction(self, found))
             self._reductions[action, algorithm] = reduction
         return self._reductions[action, algorithm]

@@ -28,7 +28,7 @@ from sage_reductions.holonomic._reduction import Reducer
 from sage_reductions.holonomic._search import DEFAULT_RHO
 from sage_reductions.holonomic._witness import ModuleWitness
 from sage_reductions.modular._run import Run
-from sage_reductions.operators._names import variable_names
+from sage_reductions.operators._names import generator_at, variable_names
 from sage_reductions.operators._system import Action
 from sage_reductions.operators._terms import Terms
 from sage_reductions.reductions._echelon import Sparse
@@ -196,7 +196,7 @@ class HolonomicModule(Parent):
             sage: HolonomicModule(WeylAlgebra(QQ['x']).ideal("x")).gen()
             1
         """
-        return self.gens()[i]
+        return generator_at(self.gens(), i)
 
     def presentation(self) -> tuple[tuple[HolonomicElement, ...], Any, dict[str, list[Any]]]:
         r"""

@@ -22,11 +22,12 @@ from sage.structure.unique_representation import UniqueRepresentation
 
 from sage_reductions._hooks import provides
 from sage_reductions._storage import restores, stored
+from sage_reductions.operators._arithmetic import arithmetic_with
 from sage_reductions.operators._export import dialect
 from sage_reductions.operators._fields import convert, flattened, rational_field
 from sage_reductions.operators._foreign import foreign_generators, foreign_terms, is_foreign, ore_algebra_of
 from sage_reductions.operators._ideal import OperatorIdeal
-from sage_reductions.operators._names import variable_names
+from sage_reductions.operators._names import generator_at, variable_names
 from sage_reductions.operators._operator import Operator
 from sage_reductions.operators._orders import Exponents, raised
 from sage_reductions.operators._parser import parse
@@ -133,6 +134,8 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
     def _element_constructor_(self, x: Any) -> Operator:
         if isinstance(x, str):
             return self(parse(x, self._symbols))
+        if isinstance(x, Element) and hasattr(x, "to_operator_algebra"):
+            x = x.to_operator_algebra()
         if isinstance(x, Operator):
             return self._from_named_terms(x.parent().variable_names(), x._terms)
         if isinstance(x, Element) and is_foreign(x.parent()):
@@ -203,6 +206,9 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
         field = rational_field(constants, dict.fromkeys([*field.variable_names(), *variables]))
         return algebra_of(field, dict.fromkeys(self._actions + actions))
 
+    def _get_action_(self, other: Any, op: Any, self_on_left: bool) -> Any:
+        return arithmetic_with(self, other, op, not self_on_left)
+
     def _an_element_(self) -> Operator:
         # Sage calls this while it looks for a coercion, so both factors must be operators already.
         return sum(self.gens(), self.one()) * sum(map(self, self.base_ring().gens()), self.one())
@@ -266,7 +272,7 @@ class OperatorAlgebra(UniqueRepresentation, Parent):
             sage: OperatorAlgebra(QQ['n,x'], 'Sn', 'Dx').gen(1)
             Dx
         """
-        return self.gens()[i]
+        return generator_at(self.gens(), i)
 
     def ideal(self, *gens: Any, order: Any = None) -> OperatorIdeal:
         r"""

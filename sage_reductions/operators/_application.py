@@ -22,7 +22,9 @@ from sage_reductions.operators._system import Action, images_under
 
 def apply(operator: Any, f: Any) -> Any:
     """Apply an operator to a function of any supported kind."""
-    f = py_scalar_to_element(hook("to_expression")(f) if isinstance(f, str) else f)
+    if isinstance(f, str):
+        f = hook("to_expression")(f, [action.variable for action in operator.parent()._actions])
+    f = py_scalar_to_element(f)
     if hasattr(f, "_apply_operator"):
         return f._apply_operator(operator)
     if isinstance(f, list | tuple):
@@ -56,9 +58,19 @@ def _evaluate(c: Any, values: Mapping[str, Any], zero: Any) -> Any:
     return numerator if c.denominator().is_one() else numerator / polynomial(c.denominator())
 
 
+def _symbolic_variables(operator: Any, expressions: Sequence[Any]) -> dict[str, Any]:
+    """Return each variable as the symbol that the expressions have, else as the constant that it is named after."""
+    names = operator.base_ring().variable_names()
+    values = {name: SR.symbol(name) for name in names}
+    own = {str(v): v for f in expressions for v in f.variables()}
+    for name in values.keys() - own.keys() - {action.variable for action in operator.parent()._actions}:
+        if (constant := hook("constant of a name")(name, names, expressions)) is not None:
+            values[name] = constant
+    return values | own
+
+
 def _to_expression(operator: Any, f: Any) -> Any:
-    symbols = {name: SR.symbol(name) for name in operator.base_ring().variable_names()}
-    symbols |= {str(v): v for v in f.variables()}
+    symbols = _symbolic_variables(operator, [f])
 
     def step(action: Action, g: Any) -> Any:
         v = symbols[action.variable]
@@ -126,8 +138,8 @@ def _to_terms(operator: Any, terms: Sequence[Any]) -> list[Any]:
     if not action.is_shift:
         raise ValueError(f"only a recurrence acts on a list of terms: give {action.name} a power series")
     field = operator.base_ring()
-    symbolic = any(isinstance(u, Expression) for u in terms)
-    values = {name: SR.symbol(name) if symbolic else v for name, v in zip(field.variable_names(), field.gens())}
+    symbolic = [u for u in terms if isinstance(u, Expression)]
+    values = _symbolic_variables(operator, symbolic) if symbolic else dict(zip(field.variable_names(), field.gens()))
     images = []
     for n in range(len(terms) - max(operator.order(), 0)):
         values[action.variable] = ZZ(n)

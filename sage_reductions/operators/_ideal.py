@@ -17,7 +17,7 @@ from sage_reductions.operators._export import dialect
 from sage_reductions.operators._fields import fraction, normalized
 from sage_reductions.operators._foreign import is_foreign, to_ore_ideal
 from sage_reductions.operators._groebner import Divisors, groebner_basis
-from sage_reductions.operators._names import position, variable_names
+from sage_reductions.operators._names import generator_at, position, variable_names
 from sage_reductions.operators._orders import Exponents, divides, raised, term_order
 from sage_reductions.operators._plots import staircase_plot
 from sage_reductions.operators._system import System, Vector, combination
@@ -158,7 +158,7 @@ class OperatorIdeal(SageObject):
             sage: OperatorAlgebra(QQ['n'], 'Sn').ideal("Sn - 2").gen()
             Sn - 2
         """
-        return self.gens()[i]
+        return generator_at(self.gens(), i)
 
     def ngens(self) -> int:
         r"""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sage.structure.element import Element, Expression
 
 
 def variable_name(variable: Any) -> str:
-    """Return the name of a symbol, of a generator of a ring, or the name that a string spells."""
+    """Return the name of a symbol, of a generator of a ring, or the name that a string spells, even in a list."""
+    if isinstance(variable, list | tuple | set) and len(variable) == 1:
+        (variable,) = variable
     if isinstance(variable, Expression) and not variable.is_symbol():
         name = str(variable)
         advice = f'; for a variable of that name, write var("{name}") or "{name}"' if name.isidentifier() else ""
@@ -38,6 +41,13 @@ def variable_names(variables: Any) -> list[str]:
         if name in names[:i]:
             raise ValueError(f"the variable {name} is given twice")
     return names
+
+
+def generator_at(generators: Sequence[Any], i: Any) -> Any:
+    """Return what ``gen(i)`` asks for."""
+    if not -len(generators) <= operator.index(i) < len(generators):
+        raise IndexError(f"there is no generator {i}: there are {len(generators)}, counted from 0")
+    return generators[i]
 
 
 def position(variable: Any, names: tuple[str, ...]) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -104,6 +105,13 @@ class Operator(RingElement):
 
     def _div_(self, other: Operator) -> Operator:
         return self._mul_(~other)
+
+    def __pow__(self, exponent: Any, modulus: None = None) -> Operator:
+        try:
+            count = operator.index(exponent)
+        except TypeError:
+            raise TypeError(f"the exponent of an operator must be an integer, not {exponent!r}") from None
+        return super().__pow__(count)
 
     def __invert__(self) -> Operator:
         if self.order() > 0:
@@ -286,6 +294,9 @@ class Operator(RingElement):
 
         - ``f`` -- a symbolic expression, a rational function, a power series, a D-finite function or, for a
           recurrence, the list of a sequence's terms from index 0
+
+        On a symbolic expression, a parameter that is named after a constant, such as ``pi`` or ``log_2``, has the value
+        of that constant, unless the expression has a symbol of that name.
 
         EXAMPLES::
 

@@ -12,6 +12,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from sage.all import QQ, PolynomialRing
+
+#: Above this degree a shift goes through FLINT, since Singular expands each power anew.
+_HIGH_DEGREE = 100
+
 Vector = tuple[Any, ...]
 Matrix = tuple[Vector, ...]
 
@@ -52,7 +57,22 @@ def generator(ring: Any, name: str) -> Any:
 def shifted_polynomial(p: Any, variable: str, amount: Any) -> Any:
     """Replace ``variable`` by ``variable + amount`` in a multivariate polynomial."""
     x = generator(p.parent(), variable)
-    return p.parent()(p.subs({x: x + amount})) if amount and p.degree(x) > 0 else p
+    if not amount or (degree := p.degree(x)) <= 0:
+        return p
+    if degree > _HIGH_DEGREE and p.base_ring() is QQ and amount in QQ:
+        return _taylor_shift(p, p.parent().gens().index(x), QQ(amount))
+    return p.parent()(p.subs({x: x + amount}))
+
+
+def _taylor_shift(p: Any, i: int, amount: Any) -> Any:
+    """Shift the ``i``-th variable in each univariate part of a polynomial over the rationals."""
+    parts: dict[tuple[int, ...], dict[int, Any]] = {}
+    for exponents, c in p.monomial_coefficients().items():
+        e = tuple(exponents)
+        parts.setdefault(e[:i] + e[i + 1 :], {})[e[i]] = c
+    dense = PolynomialRing(QQ, "x")
+    images = ((rest, dense(part)(dense.gen() + amount)) for rest, part in parts.items())
+    return p.parent()({(*rest[:i], j, *rest[i:]): c for rest, q in images for j, c in enumerate(q.list()) if c})
 
 
 def shifted(c: Any, variable: str, amount: Any) -> Any:

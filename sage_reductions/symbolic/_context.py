@@ -53,8 +53,9 @@ class Context:
     """
     The state of one reading. ``read`` turns a symbolic expression into a value.
 
-    ``integers`` and ``positives`` name the variables that are known to be such, and ``calls`` holds the name and the
-    number of arguments of each function in the formula. ``sources`` are the modules without a formula that it uses.
+    ``integers`` and ``positives`` name the variables that are known to be such, and ``calls`` lists the calls in the
+    formula by the name and the number of arguments of their function. ``radicands`` has the text of the base of each
+    square root. ``sources`` are the modules without a formula that it uses.
     """
 
     def __init__(self, ground: Ground, actions: Sequence[Action], read: Callable[[Context, Any], Value]) -> None:
@@ -65,7 +66,8 @@ class Context:
         self.zero, self.one = Value(self, {}), Value(self, {(): ground.one})
         self.integers: set[str] = set()
         self.positives: set[str] = set()
-        self.calls: set[tuple[str, int]] = set()
+        self.calls: dict[tuple[str, int], list[Any]] = {}
+        self.radicands: set[str] = set()
         self.sources: dict[int, Any] = {}
         self.gamma_arguments: list[Any] = []
         self._made: dict[Hashable, Any] = {}

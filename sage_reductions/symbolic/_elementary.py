@@ -21,7 +21,7 @@ from sage_reductions.symbolic._context import Context
 from sage_reductions.symbolic._factors import Base, Factor, Kind
 from sage_reductions.symbolic._ground import frozen, rational_value
 from sage_reductions.symbolic._similar import prime_powers
-from sage_reductions.symbolic._values import Value, excerpt, not_dfinite, split
+from sage_reductions.symbolic._values import MAX_SUM_EXPONENT, MAX_TERMS, Value, excerpt, not_dfinite, split
 
 
 def function_name(expression: Any) -> str | None:
@@ -44,6 +44,15 @@ def is_rational(expression: Any) -> bool:
 def moving_variables(context: Context, expression: Any) -> set[str]:
     """Return the moving variables of a symbolic expression."""
     return {str(v) for v in expression.variables()} & {action.variable for action in context.actions}
+
+
+def radicands_of(expression: Any) -> set[str]:
+    """Return the text of the base of each square root in an expression."""
+    operands = expression.operands()
+    found = set().union(*map(radicands_of, operands))
+    if expression.operator() is operator.pow and str(operands[1]).endswith("/2") and operands[0].variables():
+        found.add(str(operands[0]))
+    return found
 
 
 def _factor(context: Context, expression: Any, powers: Sequence[tuple[Base, Any]]) -> Value:
@@ -221,7 +230,14 @@ def gamma_product(context: Context, expression: Any, gammas: Sequence[tuple[Any,
 
 def binomial(context: Context, expression: Any, top: Any, bottom: Any) -> Value:
     """Return the value of a binomial coefficient."""
-    c = context.settle(context.read(top)).rational()
+    value = context.settle(context.read(top))
+    c, is_count = value.rational(), bottom.is_numeric() and bottom.is_integer() and bottom >= 0
+    # A polynomial in a shifted variable stays a quotient of gamma functions, which is not expanded.
+    if is_count and (c is None or any(not a.is_shift and a.variable in value.variables() for a in context.actions)):
+        count = len(top.variables())
+        if bottom > MAX_SUM_EXPONENT or math.comb(int(bottom) + count, count) > MAX_TERMS:
+            raise ValueError(f"{excerpt(expression)} is too large to expand")
+        return math.prod(((value - i) * Fraction(1, i + 1) for i in range(int(bottom))), start=context.one)
     number = Fraction(0) if c is None else rational_value(c) or Fraction(0)
     if number < 0 and number.denominator == 1:
         return gamma_product(context, expression, [(bottom - top, 1), (bottom + 1, -1), (-top, -1)], bottom)

@@ -159,6 +159,9 @@ class Instance:
         context, name = self.context, action.variable
         steps = []
         for i, (argument, text) in enumerate(zip(self.arguments, self.expressions)):
+            # A rational function that has the variable is changed by its shift, which may be costly to compute.
+            if not self.family.is_index(i) and argument.rational() is not None and name in argument.variables():
+                raise self._refusal(action, f"it has no recurrence in its argument {excerpt(text)}")
             difference = context.settle(argument.act(action) - argument).rational()
             step = None if difference is None else rational_value(difference)
             if step != 0 and not self.family.is_index(i):

@@ -26,6 +26,8 @@ from sage_reductions.operators._system import Action
 
 #: The largest degree of the number field that the algebraic numbers of a formula generate.
 MAX_FIELD_DEGREE = 64
+#: How the name of a stand-in spells signs.
+SIGN_WORDS = (("^", "_pow_"), ("/", "_over_"), ("+", "_plus_"), ("-", "_minus_"))
 
 
 class FieldGrew(Exception):
@@ -158,10 +160,10 @@ def _fresh(name: str, taken: Sequence[str]) -> str:
     return name
 
 
-def _name_of(value: Any) -> str:
+def name_of(value: Any) -> str:
     """Spell a constant with letters, digits and underscores."""
     text = re.sub(r"^e\^", "exp_", str(value))
-    for sign, word in (("^", "_pow_"), ("/", "_over_"), ("+", "_plus_"), ("-", "_minus_")):
+    for sign, word in SIGN_WORDS:
         text = text.replace(sign, word)
     name = "_".join(re.findall(r"[^\W_]+", text))
     return name if name[0].isalpha() else "c_" + name
@@ -237,7 +239,7 @@ class Ground:
                     "algebraically dependent: write one through the other, or replace them by symbols"
                 )
         taken = [name for name in self.names if known is None or name != known.name] + [str(self.numbers.gen())]
-        self.constants.stand_ins[key] = StandIn(_fresh(_name_of(value), taken), step, value, support)
+        self.constants.stand_ins[key] = StandIn(_fresh(name_of(value), taken), step, value, support)
         raise FieldGrew
 
     def terms(self, c: Any) -> Iterator[tuple[Any, Fraction]]:

@@ -7,6 +7,7 @@ Text in Sage's syntax is parsed here, never evaluated as Python and never given 
 
 from __future__ import annotations
 
+import math
 import numbers
 import operator
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -14,6 +15,8 @@ from typing import Any
 
 from sage import all as sage
 from sage.all import QQ, SR, ZZ
+from sage.rings.abc import Order
+from sage.rings.number_field.number_field_base import NumberField
 from sage.structure.element import Element, Expression, RingElement
 from sage.symbolic.function import Function, SymbolicFunction
 from sage.symbolic.operators import add_vararg, mul_vararg
@@ -59,6 +62,8 @@ _POLYNOMIALS = (
     "gegenbauer",
     "jacobi_P",
 )
+#: Functions that Sage rewrites at some indices with a sign that is wrong, at least for negative arguments.
+_MISREWRITTEN = ("bessel_J", "bessel_Y", "bessel_I", "struve_H", "struve_L")
 #: Functions that are cheap at any argument.
 _CHEAP = ("exp", "log", "ln", "sqrt", "sin", "cos", "sinh", "cosh", "floor", "ceil", "abs")
 
@@ -76,6 +81,8 @@ def to_expression(formula: Any, names: Collection[str] = ()) -> Any:
         return _checked(SR(formula), 0)
     if isinstance(formula, bool) or formula is None:
         raise TypeError(f"{formula!r} is not a formula")
+    if isinstance(formula, float) and math.isinf(formula):
+        return SR(sage.oo if formula > 0 else -sage.oo)
     if isinstance(formula, numbers.Rational) and not isinstance(formula, Element):
         return SR(QQ((int(formula.numerator), int(formula.denominator))))
     if isinstance(formula, Element):
@@ -108,6 +115,9 @@ def _require_exact(number: Any, shown: Any) -> None:
         raise TypeError(f"{excerpt(shown)} is not an exact number: write a fraction, such as 1/2 for 0.5")
     if parent is not None and parent.characteristic() != 0:
         raise TypeError(f"{excerpt(shown)} is not of characteristic 0")
+    # The symbolic ring wraps any ring element as if it were a constant.
+    if parent is not None and not (sage.QQbar.has_coerce_map_from(parent) or isinstance(parent, NumberField | Order)):
+        raise TypeError(f"{excerpt(shown)} is not a formula: it is an element of {excerpt(parent)}")
 
 
 def _checked(expression: Any, depth: int) -> Any:
@@ -163,9 +173,12 @@ def _call(name: str, arguments: Sequence[Any]) -> Any:
     # It also fails on some at the ends of their intervals.
     if canonical in _POLYNOMIALS and (sizes[0] > 8 or not arguments[0].is_numeric()):
         return function(*arguments, hold=True)
+    is_misrewritten = canonical in _MISREWRITTEN or (canonical == "gamma" and arguments[0].is_trivial_zero())
+    if is_misrewritten and len(arguments) == 2 and arguments[1].variables():
+        return function(*arguments, hold=True)
     try:
         result = SR(function(*arguments))
-    except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, RuntimeError, TypeError, ValueError) as error:
         shown = excerpt(f"{name}({', '.join(map(str, arguments))})")
         raise ValueError(f"{shown} is not defined: {error}") from None
     # Sage evaluates some functions numerically even at exact arguments.

@@ -22,12 +22,13 @@ from sage_reductions.dfinite._coefficients import balanced, variable_expressions
 from sage_reductions.dfinite._construction import actions_of
 from sage_reductions.dfinite._element import DFiniteFunction
 from sage_reductions.dfinite._module import DFiniteModule
+from sage_reductions.modular._run import Run
 from sage_reductions.operators._fields import convert, normalized, rational_field
 from sage_reductions.operators._linear import solve
 from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.symbolic import _solutions as solutions
 from sage_reductions.symbolic._context import Context
-from sage_reductions.symbolic._elementary import function_name, is_rational, moving_variables, power
+from sage_reductions.symbolic._elementary import function_name, is_rational, moving_variables, power, radicands_of
 from sage_reductions.symbolic._families import evaluate
 from sage_reductions.symbolic._ground import Constants, FieldGrew, Ground
 from sage_reductions.symbolic._parse import ADDED, subexpressions, to_expression
@@ -73,7 +74,9 @@ def dfinite(expression: Any, shift: Any = None, diff: Any = None) -> DFiniteFunc
     actions = actions_of(shift, diff)
     if not actions:
         raise ValueError("name at least one variable, with shift= or diff=")
-    return read_formula(expression, actions)
+    with Run() as run:
+        run.phase("reading the formula")
+        return read_formula(expression, actions)
 
 
 def read_formula(formula: Any, actions: Sequence[Action], integers: Collection[str] = ()) -> DFiniteFunction:
@@ -224,7 +227,11 @@ def _build(
     formulas = [f for f in operands if not isinstance(f, DFiniteFunction)]
     formulas += [f for module in modules for f in solutions.basis_formulas(module)]
     parts = [part for formula in formulas for part in subexpressions(formula)]
-    calls = {(name, part.nops()) for part in parts if (name := function_name(part))}
+    calls: dict[tuple[str, int], list[Any]] = {}
+    for part in parts:
+        if name := function_name(part):
+            calls.setdefault((name, part.nops()), []).append(part)
+    radicands = {text for formula in formulas for text in radicands_of(formula)}
     signs = {str(v) for part in parts if _is_power_of_negative_number(part) for v in part.variables()}
     whole = {*integers, *(a.variable for a in actions if a.is_shift and a.variable in signs)}
     constants = Constants()
@@ -232,7 +239,7 @@ def _build(
         context = Context(Ground(names, actions, constants), actions, read)
         context.integers = whole | {name for name, v in found.items() if v.is_integer()}
         context.positives = {name for name, v in found.items() if v.is_positive()}
-        context.calls = calls
+        context.calls, context.radicands = calls, radicands
         context.sources = {source._identity: source for module in modules for source in solutions.sources(module)}
         try:
             return _module_of(context, compute(context), SR.one() if scale is None else scale)

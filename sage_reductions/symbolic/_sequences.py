@@ -12,6 +12,9 @@ from sage.symbolic.function import BuiltinFunction
 
 from sage_reductions._storage import restores, stored
 
+#: Sage expands a binomial coefficient with an integer below, which is allowed up to this integer in one variable.
+MAX_EXPANDED = 100
+
 
 class _Fibonacci(BuiltinFunction):
     def __init__(self) -> None:
@@ -41,6 +44,8 @@ def binomial(top: Any, bottom: Any) -> Any:
     if not bottom.is_numeric():
         # Sage would turn binomial(k - 1, k) into 0, though it is 1 at k = 0.
         return sage.binomial(top, bottom, hold=(top - bottom).is_numeric())
+    if not top.is_numeric() and bottom.is_integer() and bottom * len(top.variables()) ** 2 > MAX_EXPANDED:
+        return sage.binomial(top, bottom, hold=True)
     if not top.is_numeric() or top.is_integer():
         return SR(sage.binomial(top, bottom))
     # At other numbers, Sage's symbolic function calls PARI in a way that can crash.

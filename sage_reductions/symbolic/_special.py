@@ -41,8 +41,8 @@ def struve(function: Callable[..., Any], up: int) -> Family:
     """Return the family of Struve's function (``up = -1``) or of the modified one (``up = 1``)."""
     return Family(
         lambda n, z: (
-            function(n, z),
-            function(n + 1, z),
+            function(n, z, hold=True),
+            function(n + 1, z, hold=True),
             (z / 2) ** n / (SR(sage.pi).sqrt() * sage.gamma(n + QQ(3) / 2)),
         ),
         2,
@@ -115,7 +115,8 @@ HERMITE = Family(
 )
 
 LAGUERRE = Family(
-    lambda n, a, x: (sage.gen_laguerre(n, a, x), sage.gen_laguerre(n, a + 1, x)),
+    # Sage takes some functions of negative degree for zero, against the recurrences.
+    lambda n, a, x: [sage.gen_laguerre(n, a + i, x, hold=n.is_numeric() and bool(n < 0)) for i in range(2)],
     2,
     {2: lambda n, a, x: [[1, -1], [(n + a + 1) / x, -(a + 1) / x]]},
     {

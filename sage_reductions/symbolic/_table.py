@@ -21,6 +21,7 @@ from sage_reductions.symbolic import _special as special
 from sage_reductions.symbolic._context import Context
 from sage_reductions.symbolic._families import MAX_STEPS, Family, Instance, algebraic_arguments, functions
 from sage_reductions.symbolic._ground import rational_value
+from sage_reductions.symbolic._symmetries import SYMMETRIES, in_first_order, symmetric
 from sage_reductions.symbolic._values import Value, excerpt, not_dfinite
 from sage_reductions.symbolic._waves import circular
 
@@ -155,7 +156,7 @@ def _laguerre_end(n: Any, a: Any, x: Fraction) -> Any:
     return sequences.binomial(n + a, n) if x == 0 else None
 
 
-def _cylinder(name: str, up: int, down: int, halves: Callable[[Any], tuple[Any, Any]]) -> Entry:
+def _cylinder(name: str, up: int, down: int, halves: Callable[[Context, Any], tuple[Any, Any]]) -> Entry:
     """Return the entry of a Bessel function. ``halves`` gives it at the orders -1/2 and 1/2."""
     family = special.bessel(lambda n, z: getattr(sage, name)(n, z), up, down)
 
@@ -164,7 +165,7 @@ def _cylinder(name: str, up: int, down: int, halves: Callable[[Any], tuple[Any, 
         if steps is None or abs(steps) > _MAX_ELEMENTARY_ORDER:
             return functions(context, family, [n, z])[0]
         start = [SR(QQ((-1, 2))), z]
-        known = Family(lambda _, z: halves(z), 2, raising=family.raising)
+        known = Family(lambda _, z: halves(context, z), 2, raising=family.raising)
         moved = Instance(context, known, algebraic_arguments(context, start, lambda: call), start, known=True).moved(
             [steps, 0]
         )
@@ -175,9 +176,57 @@ def _cylinder(name: str, up: int, down: int, halves: Callable[[Any], tuple[Any, 
 
 def _halves(
     first: Callable[[Any], Any], second: Callable[[Any], Any], sign: int = 1
-) -> Callable[[Any], tuple[Any, Any]]:
-    # The radical is the one in Sage's own rewriting at these two orders.
-    return lambda z: (sqrt(2 / (pi * z)) * first(z), sign * sqrt(2 / (pi * z)) * second(z))
+) -> Callable[[Context, Any], tuple[Any, Any]]:
+    def halves(context: Context, z: Any) -> tuple[Any, Any]:
+        # Sage's own radical at these two orders has the wrong sign for negative z: use it only where Sage has done so.
+        root = sqrt(2 / (pi * z))
+        if not elementary.radicands_of(root) & context.radicands:
+            root = sqrt(2) / sqrt(pi) / sqrt(z)
+        return root * first(z), sign * root * second(z)
+
+    return halves
+
+
+def _struve(name: str, up: int, cylinder: Callable[[Any, Any], Any]) -> Entry:
+    """Return the entry of a Struve function. ``cylinder`` gives it at the orders -1/2, -3/2, and so on."""
+    general = member(special.struve(lambda n, z, hold: getattr(sage, name)(n, z, hold=hold), up))
+
+    def read(context: Context, call: Any, n: Any, z: Any) -> Value:
+        steps = _integer(context, n + _HALF)
+        return context.read(cylinder(n, z)) if steps is not None and steps <= 0 else general(context, call, n, z)
+
+    return read
+
+
+def _spherical(name: str) -> Entry:
+    """Return the entry of a spherical Bessel function, which is written through the Bessel function beside it."""
+    family = special.bessel(lambda n, z: getattr(sage, f"spherical_{name}")(n, z), -1, 1, 1)
+
+    def rewrite(n: Any, z: Any) -> Any:
+        return sqrt(pi) / sqrt(2) / sqrt(z) * getattr(sage, name)(n + _HALF, z, hold=True)
+
+    return _beside((name, 2), rewrite, member(family))
+
+
+def _inverse_tanh(context: Context, call: Any, z: Any) -> Value:
+    """Write ``arctanh`` through the logarithms that the formula has, if they serve."""
+    for logarithm in context.calls.get(("log", 1), ()):
+        (u,) = logarithm.operands()
+        if not elementary.is_rational(u * z) or not u.variables():
+            continue
+        if any((u / (1 + sign * z)).normalize().is_numeric() for sign in (1, -1)):
+            return context.read((sage.log(1 + z) - sage.log(1 - z)) / 2)
+        for sign in (1, -1):
+            if (u * (1 - sign * z) - (1 + sign * z)).normalize().is_trivial_zero():
+                return context.read(sign * logarithm / 2)
+    return _INVERSE_TANH(context, call, z)
+
+
+def _elliptic(index: int) -> Entry:
+    def series(m: Any) -> Any:
+        return pi / 2 * sage.hypergeometric([_HALF - index, _HALF], [1], m)
+
+    return _beside(("hypergeometric", 3), series, member(special.ELLIPTIC, index))
 
 
 def _ordered(family: Callable[[int], Family], least: int | None, position: int) -> Entry:
@@ -204,7 +253,8 @@ def _hypergeometric(context: Context, call: Any, top: Sequence[Any], bottom: Seq
         raise ValueError(f"{excerpt(call)} is not defined: a lower parameter is zero or a negative integer")
     for j in reversed(range(len(lower))):
         same = next((i for i, a in enumerate(upper) if _integer(context, a - lower[j]) == 0), None)
-        if same is not None:
+        # A series that ends at a parameter like -n is a truncation of the series without that pair.
+        if same is not None and not _terminates(context, upper[same]):
             del upper[same], lower[j]
     point = _number(context, z)
     if point == 0:
@@ -217,6 +267,7 @@ def _hypergeometric(context: Context, call: Any, top: Sequence[Any], bottom: Seq
     if variables and excess is not None and excess < len(lower) and not any(_terminates(context, a) for a in upper):
         cause = "a series at 1 with this integer excess of its lower parameters must terminate; write it as a sum"
         raise not_dfinite(call, variables, cause)
+    upper, lower = in_first_order(context, upper), in_first_order(context, lower)
     return member(special.hypergeometric(len(upper), len(lower), at_one))(context, call, *upper, *lower, z)
 
 
@@ -256,6 +307,7 @@ _FIBONACCI = Family(
 )
 _AIRY_AI = special.airy(lambda z: sage.airy_ai(z), lambda z: sage.airy_ai_prime(z))
 _AIRY_BI = special.airy(lambda z: sage.airy_bi(z), lambda z: sage.airy_bi_prime(z))
+_INVERSE_TANH = _primitive("arctanh", lambda z: 1 / (1 - z * z))
 _HALF = QQ((1, 2))
 
 _ONE_ARGUMENT: dict[str, Entry] = {
@@ -280,7 +332,7 @@ _ONE_ARGUMENT: dict[str, Entry] = {
     "arctan": _primitive("arctan", lambda z: 1 / (1 + z * z)),
     "arcsinh": _primitive("arcsinh", lambda z: 1 / sqrt(1 + z * z)),
     "arccosh": _primitive("arccosh", lambda z: 1 / (sqrt(z - 1) * sqrt(z + 1))),
-    "arctanh": _primitive("arctanh", lambda z: 1 / (1 - z * z)),
+    "arctanh": _inverse_tanh,
     "arccsc": formula(lambda z: sage.arcsin(1 / z)),
     "arcsec": formula(lambda z: sage.arccos(1 / z)),
     "arccot": formula(lambda z: sage.arctan(1 / z)),
@@ -309,8 +361,8 @@ _ONE_ARGUMENT: dict[str, Entry] = {
     "sinh_integral": _primitive("sinh_integral", lambda z: sage.sinh(z) / z),
     "cosh_integral": _primitive("cosh_integral", lambda z: sage.cosh(z) / z),
     "dilog": member(special.polylogarithm(2)),
-    "elliptic_kc": member(special.ELLIPTIC),
-    "elliptic_ec": member(special.ELLIPTIC, 1),
+    "elliptic_kc": _elliptic(0),
+    "elliptic_ec": _elliptic(1),
 }
 
 _TWO_ARGUMENTS: dict[str, Entry] = {
@@ -319,17 +371,21 @@ _TWO_ARGUMENTS: dict[str, Entry] = {
     "harmonic_number": _ordered(special.harmonic, None, 1),
     "psi": _ordered(special.polygamma, 0, 0),
     "polylog": _ordered(special.polylogarithm, 2, 0),
-    "gamma": member(special.incomplete_gamma(lambda a, z: sage.gamma_inc(a, z), 1)),
+    "gamma": member(special.incomplete_gamma(lambda a, z: sage.gamma_inc(a, z, hold=a.is_trivial_zero()), 1)),
     "gamma_inc_lower": _beside(
         ("gamma", 2),
         lambda a, z: sage.gamma(a) - sage.gamma_inc(a, z),
         member(special.incomplete_gamma(lambda a, z: sage.gamma_inc_lower(a, z), -1)),
     ),
-    "exp_integral_e": member(special.EXPONENTIAL_INTEGRAL),
+    "exp_integral_e": _beside(
+        ("gamma", 2),
+        lambda n, z: z ** (n - 1) * sage.gamma_inc(1 - n, z, hold=True),
+        member(special.EXPONENTIAL_INTEGRAL),
+    ),
     "bessel_J": _cylinder("bessel_J", -1, 1, _halves(cos, sin)),
     "bessel_Y": _cylinder("bessel_Y", -1, 1, _halves(sin, cos, -1)),
     "bessel_I": _cylinder("bessel_I", 1, 1, _halves(sage.cosh, sage.sinh)),
-    "bessel_K": _cylinder("bessel_K", -1, -1, lambda z: (sqrt(pi / 2) * exp(-z) / sqrt(z),) * 2),
+    "bessel_K": _cylinder("bessel_K", -1, -1, lambda _, z: (sqrt(pi / 2) * exp(-z) / sqrt(z),) * 2),
     "hankel1": _beside(
         ("bessel_J", 2),
         lambda n, z: sage.bessel_J(n, z) + I * sage.bessel_Y(n, z),
@@ -340,12 +396,12 @@ _TWO_ARGUMENTS: dict[str, Entry] = {
         lambda n, z: sage.bessel_J(n, z) - I * sage.bessel_Y(n, z),
         member(special.bessel(lambda n, z: sage.hankel2(n, z), -1, 1)),
     ),
-    "spherical_bessel_J": member(special.bessel(lambda n, z: sage.spherical_bessel_J(n, z), -1, 1, 1)),
-    "spherical_bessel_Y": member(special.bessel(lambda n, z: sage.spherical_bessel_Y(n, z), -1, 1, 1)),
+    "spherical_bessel_J": _spherical("bessel_J"),
+    "spherical_bessel_Y": _spherical("bessel_Y"),
     "spherical_hankel1": member(special.bessel(lambda n, z: sage.spherical_hankel1(n, z), -1, 1, 1)),
     "spherical_hankel2": member(special.bessel(lambda n, z: sage.spherical_hankel2(n, z), -1, 1, 1)),
-    "struve_H": member(special.struve(lambda n, z: sage.struve_H(n, z), -1)),
-    "struve_L": member(special.struve(lambda n, z: sage.struve_L(n, z), 1)),
+    "struve_H": _struve("struve_H", -1, lambda n, z: SR(-1) ** (n + _HALF) * sage.bessel_J(-n, z, hold=True)),
+    "struve_L": _struve("struve_L", 1, lambda n, z: sage.bessel_I(-n, z, hold=True)),
     "hermite": _polynomial(special.HERMITE, lambda n, x: (n, x)),
     "laguerre": _polynomial(special.LAGUERRE, lambda n, x: (n, 0, x), _laguerre_end),
     "legendre_P": _polynomial(special.GEGENBAUER, lambda n, x: (n, _HALF, x), _gegenbauer_end),
@@ -370,6 +426,9 @@ _THREE_ARGUMENTS: dict[str, Entry] = {
 for _count, _entries in enumerate((_ONE_ARGUMENT, _TWO_ARGUMENTS, _THREE_ARGUMENTS), start=1):
     TABLE.update({(name, _count): entry for name, entry in _entries.items()})
 TABLE["jacobi_P", 4] = _jacobi
+for _key, _symmetries in SYMMETRIES.items():
+    for _position, _symmetry in _symmetries:
+        TABLE[_key] = symmetric(TABLE[_key], _position, _symmetry)
 
 #: The functions of this file, which users cannot redefine.
 BUILT_IN = frozenset(TABLE)

@@ -12,6 +12,7 @@ from sage_reductions.telescoping._options import Options
 
 def telescopers(
     expression: Any,
+    *,
     sum_over: Any = None,
     integrate_over: Any = None,
     shift: Any = None,
@@ -31,7 +32,8 @@ def telescopers(
       or an element of a :class:`DFiniteModule`
     - ``sum_over``, ``integrate_over`` -- a variable or a list of variables
     - ``shift``, ``diff`` -- the parameters in which recurrences and differential equations are wanted; a symbol that
-      is named nowhere is a constant
+      is named nowhere is a constant. Without any, the ideal is ``(1)`` if `f` itself is a difference or a derivative,
+      and zero otherwise.
     - ``algorithm`` -- string (default: ``"auto"``); the reduction
     - ``order`` -- the term order of the Gröbner basis (default: degrevlex)
     - ``first`` -- boolean (default: ``False``); stop at the first telescoper
@@ -71,5 +73,7 @@ def telescopers(
 
         return multiple_telescopers(operand, sums, integrals, shifted, differentiated, settings)
     (action,) = actions_of(sums, integrals)
-    f = read_formula(operand, [*actions_of(shifted, differentiated), action], integers=sums)
+    with settings.run() as run:
+        run.phase("reading the formula")
+        f = read_formula(operand, [*actions_of(shifted, differentiated), action], integers=sums)
     return f._telescopers(action.variable, settings)

@@ -178,6 +178,6 @@ def test_pickles_name_nothing_private(P):
 def test_variable_names():
     assert variable_names("x, y") == variable_names([SR.var("x"), QQ["y"].gen()]) == ["x", "y"]
     assert variable_names(QQ["x"].gen()) == ["x"] and variable_names(None) == []
-    for bad in (SR.var("x") + 1, 3, SR("e"), QQ["x"].gen() ** 2, "x+y"):
+    for bad in (SR.var("x") + 1, 3, SR(1).exp(), QQ["x"].gen() ** 2, "x+y"):
         with pytest.raises((TypeError, ValueError), match="not a variable"):
             variable_names(bad)
