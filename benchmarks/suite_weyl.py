@@ -97,10 +97,11 @@ for field, suffix in ((GF(PRIME), ""), (QQ, "-QQ")):
     for name, example in BASES.items():
         ideal = partial(example.ideal, field)
         seconds = example.rational_seconds if field is QQ else example.modular_seconds
-        CASES.append(Case(name + suffix, partial(ours, ideal), peers(ideal, order=example.order), published(seconds)))
+        others, long = peers(ideal, order=example.order), field is QQ and example.modular_seconds[0] > 100
+        CASES.append(Case(name + suffix, partial(ours, ideal), others, published(seconds), long))
 for name, function in CLOSURES.items():
     if function.size is not None:
         others = peers(function.ideal, closure=True)
         CASES.append(Case(name, partial(ours, function.ideal, "exact"), others, published(function.seconds)))
     part = partial(ours, function.ideal, "holonomic")
-    CASES.append(Case(f"{name}-holonomic", part, {}, published(function.seconds, 1), long=function.size is None))
+    CASES.append(Case(f"{name}-holonomic", part, {}, published(function.seconds, 1)))

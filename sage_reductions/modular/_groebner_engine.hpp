@@ -18,7 +18,8 @@ class Engine {
     std::vector<i64> trace;
     i64 degree = 0;          // of the current step
 
-    Engine(const Layout& layout, u64 prime) : reducer(layout, prime), table(reducer.table), elements(reducer.elements) {}
+    Engine(const Layout& layout, u64 prime)
+        : reducer(layout, prime), table(reducer.table), elements(reducer.elements) {}
 
     std::size_t pending() const { return pairs.size(); }
 

@@ -12,7 +12,7 @@ from sage_reductions.telescoping._search import annihilator
 
 @provides("weyl annihilator")
 def equations_of(algebra: Any, formula: Any) -> Any:
-    """Return an ideal that generates the annihilator of a formula over the rational functions with rational constants."""
+    """Return an ideal that generates the annihilator of a formula over the rational functions with constants in QQ."""
     if algebra.characteristic() or not algebra._actions:
         raise ValueError("the annihilator of a formula needs characteristic 0 and at least one derivation")
     function = read_formula(formula, algebra._actions)

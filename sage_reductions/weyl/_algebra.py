@@ -23,8 +23,9 @@ from sage.structure.unique_representation import UniqueRepresentation
 
 from sage_reductions._hooks import hook
 from sage_reductions._storage import restores, stored
+from sage_reductions.operators._arithmetic import arithmetic_with
 from sage_reductions.operators._fields import flattened
-from sage_reductions.operators._names import variable_name, variable_names
+from sage_reductions.operators._names import generator_at, variable_name, variable_names
 from sage_reductions.operators._orders import Weights
 from sage_reductions.operators._parser import parse
 from sage_reductions.operators._printing import LatexStyle
@@ -181,6 +182,9 @@ class WeylAlgebra(UniqueRepresentation, Parent):
             return fits and self._ring.prime_field.has_coerce_map_from(_innermost(other))
         return fits and self._ring.prime_field.has_coerce_map_from(field)
 
+    def _get_action_(self, other: Any, op: Any, self_on_left: bool) -> Any:
+        return arithmetic_with(self, other, op, not self_on_left)
+
     def _pushout_(self, other: Any) -> None:
         # Sage would make polynomials over this algebra, in which the derivations commute with the new variables.
         if not (self.has_coerce_map_from(other) or other.has_coerce_map_from(self)):
@@ -247,7 +251,7 @@ class WeylAlgebra(UniqueRepresentation, Parent):
             sage: WeylAlgebra(QQ['x']).gen(1)
             Dx
         """
-        return self.gens()[i]
+        return generator_at(self.gens(), i)
 
     def ideal(self, *gens: Any) -> WeylIdeal:
         r"""

@@ -186,17 +186,14 @@ def weighted_basis(ring: Ring, generators: Sequence[Terms], weights: Weights, ru
     return sorted(found, key=lambda g: layout_of(ring, weights).key(next(iter(g))))
 
 
-def minimal_polynomial(module: Module, operator: Terms, run: Run, first: Sequence[int] = ()) -> Any:
+def minimal_polynomial(module: Module, operator: Terms, run: Run, layout: Layout, rival: Layout | None = None) -> Any:
     """
     Return the least monic polynomial `b(s)` such that ``b(operator)`` sends each basis vector into the submodule.
 
     It must exist. The operator has integer coefficients, the characteristic is 0, and no derivation acts on the field.
-    An order that compares the variables ``first`` before the others is tried beside degrevlex.
+    The orders have a bearing only on the time.
     """
     ring, rank, generators = module
-    layout, rival = degree_order(ring), None
-    if first:
-        layout, rival = elimination_order(ring, first), layout
     starts = [_exact(ring, ring.monomial(position=(i,)), layout.width) for i in range(rank)]
     acting = _exact(ring, {(*e, 0): c for e, c in operator.items()}, layout.width)
     given = [_exact(ring, g, layout.width) for g in generators if g]

@@ -64,7 +64,10 @@ def saturated(module: Module, needed: Sequence[Terms], units: Sequence[Terms], s
     ring = module.ring
     if stop != "exact":
         return truncated_saturation(module, product(ring, [*needed, *units]), stopping_rule(module, stop), run)
-    if len(needed) != 1 or units:
+    # Relations of high order are dear to twist, and a truncation tends to replace them by smaller ones.
+    if any(sum(e[d] for _, d in ring.pairs) > 1 for g in module.rows for e in g):
+        module = saturated(module, needed, units, 1, run)
+    elif len(needed) != 1 or units:
         module = saturated(module, needed, units, "holonomic", run)
     for f in needed:
         module = Twist(module, f, run).saturation()

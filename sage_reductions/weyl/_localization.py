@@ -20,6 +20,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from sage_reductions.modular._groebner import Layout
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._orders import raised
 from sage_reductions.operators._terms import Terms, accumulate
@@ -31,7 +32,7 @@ from sage_reductions.weyl._bases import (
     minimal_polynomial,
     roots_at_integer_distance,
 )
-from sage_reductions.weyl._ring import Module, dropped, inserted, negated, placed, total
+from sage_reductions.weyl._ring import Module, Ring, dropped, inserted, negated, placed, total
 
 
 class Twist:
@@ -42,6 +43,18 @@ class Twist:
         #: The ring with `s` as its last variable.
         self.ring = module.ring.extended(-1)
 
+    def _orders(self, ring: Ring, *eliminated: list[int]) -> tuple[Layout, Layout]:
+        """
+        Return two orders to race, the likelier winner first. Either can be a thousand times slower than the other.
+
+        Comparing `s` before the variables suits a hard polynomial, and degrevlex a hard module.
+        """
+        plain, by_s = (
+            elimination_order(ring, *eliminated),
+            elimination_order(ring, *eliminated, [self.module.ring.size]),
+        )
+        return (plain, by_s) if max(map(sum, self.f)) <= 1 else (by_s, plain)
+
     @cached_property
     def relations(self) -> list[Terms]:
         """`J(s)`."""
@@ -51,8 +64,7 @@ class Twist:
         images = {d: total(ring.monomial(d), placed(base.commutator(d, self.f), 0, 1)) for _, d in base.pairs}
         generators = ring.substituted((inserted(g, s, 0, 0) for g in rows), images)
         generators += [total(ring.monomial(s, position=(i,)), placed(self.f, 0, 1, i)) for i in range(rank)]
-        # Either order can be a thousand times slower than the other: the first suits a simple module and a hard f.
-        layout, rival = elimination_order(ring, [sigma], [s]), elimination_order(ring, [sigma])
+        layout, rival = self._orders(ring, [sigma])
         self.run.phase("annihilator of f^s")
         return [dropped(g, sigma) for g in basis(ring, generators, layout, self.run, [sigma], rival=rival)]
 
@@ -62,7 +74,7 @@ class Twist:
         generators = self.relations + [placed(self.f, 0, i) for i in range(self.module.rank)]
         self.run.phase("b-function")
         module, s = Module(self.ring, self.module.rank, generators), self.module.ring.size
-        return minimal_polynomial(module, self.ring.monomial(s), self.run, [s])
+        return minimal_polynomial(module, self.ring.monomial(s), self.run, *self._orders(self.ring))
 
     def depth(self, exponent: Any) -> int:
         """Return the least `k \\geq 0` such that `u f^{a - k}` generates `M[1/f] f^a`, as far as `b` tells."""

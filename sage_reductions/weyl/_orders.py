@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Number, Rational
+from numbers import Rational
 from typing import Any
 
 from sage.all import ZZ
 from sage.rings.polynomial.term_order import TermOrder
-from sage.structure.element import Matrix
+from sage.structure.element import Element, Matrix
 
 from sage_reductions.operators._names import variable_name, variable_names
 from sage_reductions.operators._orders import Weights, term_order
@@ -41,7 +41,7 @@ def weight_row(weights: Any, names: Sequence[str]) -> tuple[int, ...]:
         given = {variable_name(v): w for v, w in weights.items()}
         indices_of(list(given), names)
         weights = [given.get(name, 0) for name in names]
-    if not isinstance(weights, Iterable) or not all(isinstance(w, Rational) and w in ZZ for w in weights):
+    if not isinstance(weights, Iterable) or not all(isinstance(w, Rational | Element) and w in ZZ for w in weights):
         raise TypeError(f"weights are integers, in a list or a dictionary, not {weights!r}")
     row = tuple(map(int, weights))
     if len(row) != len(names):
@@ -74,8 +74,8 @@ def order_spec(order: Any, names: Sequence[str]) -> str | Weights:
         return (weight_row(order, names),)
     if not isinstance(order, Iterable):
         raise TypeError(f"a term order is a name, a list of blocks of generators, or weights, not {order!r}")
-    rows: list[Any] = order.rows() if isinstance(order, Matrix) else list(order)
-    if not rows or isinstance(rows[0], Number):
+    rows: list[Any] = list(map(list, order.rows())) if isinstance(order, Matrix) else list(order)
+    if not rows or isinstance(rows[0], Rational | float):
         return (weight_row(rows, names),) if rows else ()
     first = next(iter(rows[0]), None) if isinstance(rows[0], list | tuple) else rows[0]
     if isinstance(first, Mapping) or not (isinstance(first, str) or str(first).isidentifier()):

@@ -18,7 +18,7 @@ from typing import Any
 
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._terms import Terms
-from sage_reductions.weyl._bases import minimal_polynomial, roots_at_integer_distance, weighted_basis
+from sage_reductions.weyl._bases import degree_order, minimal_polynomial, roots_at_integer_distance, weighted_basis
 from sage_reductions.weyl._orders import indicator
 from sage_reductions.weyl._ring import Module, Ring, negated, total
 
@@ -44,7 +44,7 @@ def indicial_polynomial(initial: Module, row: Sequence[int], run: Run) -> Any:
     ring = initial.ring
     euler = total(*({e: c * row[d] for e, c in ring.monomial(x, d).items()} for x, d in ring.pairs))
     run.phase("b-function")
-    return minimal_polynomial(initial, euler, run)
+    return minimal_polynomial(initial, euler, run, degree_order(ring))
 
 
 def fourier_transform(module: Module, pairs: Pairs) -> Module:

@@ -167,7 +167,7 @@ class SaturatingSubmodule(Submodule):
         for ideal in ideals:
             principal = result.ngens() == ideal.ngens() == 1
             result = ring.ideal(result.gen(0).lcm(ideal.gen(0))) if principal else result.intersection(ideal)
-        return result
+        return ring.ideal([p * ~p.lc() if p else p for p in result.gens()])
 
     def saturation(self, f: Any, stop: Any = "exact", steps: Any = None, **options: Any) -> Self:
         r"""
@@ -298,7 +298,7 @@ class SaturatingSubmodule(Submodule):
         return self.weyl_closure(**options) == self
 
     def _twist(self, f: Any, run: Run) -> Twist:
-        """Return the module, times a power of a polynomial; with rational variables, of its numerator."""
+        """Return the module, made holonomic in the flat ring if need be, times a power of a polynomial."""
         f, (module, units) = self._polynomial(f), self._flattened_with_units(run)
         check_holonomic_away(module, product(module.ring, [f, *units]), run)
         if units:
@@ -306,6 +306,7 @@ class SaturatingSubmodule(Submodule):
         return Twist(module, f, run)
 
     def _check_numerator(self, f: Any) -> None:
+        """Refuse a denominator that a derivation would see: the powers of ``f`` would not be those of its numerator."""
         if self._flat.up(self._polynomial(f)) != self._algebra(f)._terms and self._algebra._ring.acting:
             raise ValueError(f"expected a polynomial in all variables, without a denominator, not {f}")
 

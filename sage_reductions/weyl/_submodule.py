@@ -11,6 +11,7 @@ from sage.structure.sage_object import SageObject
 
 from sage_reductions.modular._groebner import Layout
 from sage_reductions.modular._run import Run
+from sage_reductions.operators._names import generator_at
 from sage_reductions.operators._orders import Weights
 from sage_reductions.operators._printing import DISPLAY_LIMIT
 from sage_reductions.operators._terms import Terms
@@ -189,7 +190,7 @@ class Submodule(SageObject):
             sage: WeylAlgebra(QQ['x']).ideal("x*Dx - 1", "Dx^2").gen(1)
             Dx^2
         """
-        return self._wrap(self._rows[i])
+        return self._wrap(generator_at(self._rows, i))
 
     def ngens(self) -> int:
         r"""

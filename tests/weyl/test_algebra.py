@@ -1,4 +1,5 @@
 import pickletools
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -10,14 +11,16 @@ from sage.all import (
     ZZ,
     DifferentialWeylAlgebra,
     Frac,
+    QuadraticField,
     TermOrder,
-    TestSuite,
     dumps,
     latex,
+    load,
     loads,
     matrix,
     var,
 )
+from sage.misc import sage_unittest
 
 from sage_reductions import OperatorAlgebra, WeylAlgebra
 from tests.weyl.oracles import random_operator, times
@@ -35,13 +38,13 @@ ALGEBRAS = [
 
 @pytest.mark.parametrize("W", ALGEBRAS, ids=str)
 def test_suite_and_round_trips(W):
-    TestSuite(W).run(raise_on_failure=True)
+    sage_unittest.TestSuite(W).run(raise_on_failure=True)
     P = W.an_element() ** 2 / 3
     assert W(str(P)) == P == W(P.monomial_coefficients()) == P.adjoint().adjoint()
     assert loads(dumps(P)).parent() is W
     assert latex(P) and latex(W)
     for I in (W.ideal(P), W.submodule([[P, 1]], position="first")):
-        TestSuite(I).run(raise_on_failure=True)
+        sage_unittest.TestSuite(I).run(raise_on_failure=True)
         assert loads(dumps(I)).gens() == I.gens() and latex(I)
         words = [argument for _, argument, _ in pickletools.genops(dumps(I, compress=False))]
         assert not any("sage_reductions." in str(word) for word in words)
@@ -61,6 +64,15 @@ def test_products_with_rational_variables_compose_on_functions():
     P, Q = W("1/(t + a)*x*Dt^2 + Dx*Dt"), W("Dx*x/t + t^2*Dt")
     f = 1 / QQ["x,t,a"]("x + t^2 + a")
     assert (P * Q)(f) == P(Q(f))
+
+
+def test_the_first_saved_format_still_loads():
+    P, closure, part, S = load(str(Path(__file__).with_name("saved_format_1.sobj")))
+    W = WeylAlgebra(QQ["x,t,a"], rational="t,a", constants="a", order="block")
+    assert P.parent() is W and W("Dt*x/(t + a)") == P
+    assert closure.gens() == tuple(map(closure.ring(), ["Dx^2", "x*Dx - 1"]))
+    assert part.is_partial() and not closure.is_partial()
+    assert WeylAlgebra(GF(7)["x"], order=[2, 1]).submodule([["Dx", -1], ["-x", "Dx"]], position="first") == S
 
 
 def test_equal_arguments_give_the_same_algebra():
@@ -138,6 +150,9 @@ def test_ore_algebra():
         (lambda W: WeylAlgebra(OperatorAlgebra(QQ["n"], "Sn")), "derivations only"),
         (lambda W: W("1/x"), "cannot divide"),
         (lambda W: W(1 / QQ["x"].gen()), "clear the denominator"),
+        (lambda W: CC(0.5) * W("Dx"), "write a fraction"),
+        (lambda W: SR("sin(x)") * W("Dx"), "not a rational function"),
+        (lambda W: QuadraticField(2).gen() * W("Dx"), "does not coerce|unsupported operand"),
         (lambda W: W(0.5), "write a fraction"),
         (lambda W: W(QQ["z"].gen()), "z is not a variable"),
         (lambda W: W(SR("x*Dx")), "ambiguous"),
