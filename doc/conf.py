@@ -1,6 +1,7 @@
 """Configuration of the manual."""
 
-from importlib.metadata import version as installed_version
+import tomllib
+from pathlib import Path
 
 from pygments.lexer import RegexLexer, bygroups, using
 from pygments.lexers.python import PythonLexer
@@ -9,7 +10,7 @@ from sphinx.highlighting import lexers
 
 project = "sage_reductions"
 copyright = "the sage_reductions maintainers"
-release = installed_version(project)
+release = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]["version"]
 
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax"]
 exclude_patterns = ["_build"]
