@@ -9,6 +9,8 @@ from sage.repl.preparse import preparse
 
 import sage_reductions
 from sage_reductions import OperatorAlgebra, telescopers
+from sage_reductions.modular._run import Run
+from tests.symbolic.conftest import forget_symbols_named_like_constants  # noqa: F401
 
 n, k, x, a = SR.var("n k x a")
 
@@ -61,6 +63,13 @@ def test_a_float_is_refused_with_advice(call):
 def test_without_parameters_the_ideal_says_whether_the_term_telescopes():
     assert telescopers(k * factorial(k), sum_over=k).gens() == (1,)
     assert telescopers(1 / k, sum_over=k).gens() == ()
+
+
+def test_the_exact_phases_have_a_progress_line(monkeypatch):
+    phases = []
+    monkeypatch.setattr(Run, "phase", lambda run, text: phases.append(text))
+    telescopers("x^n/sqrt(1 - x^2)", integrate_over=x, shift=n, algorithm="fuchsian")
+    assert phases[:3] == ["parsing the formula", "reading the formula", "preparing the reduction 'fuchsian'"]
 
 
 def test_roles_are_never_guessed_from_positions():

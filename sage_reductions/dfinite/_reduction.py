@@ -9,6 +9,8 @@ from sage.structure.sage_object import SageObject
 
 from sage_reductions._storage import restores, stored
 from sage_reductions.dfinite._element import DFiniteFunction
+from sage_reductions.modular._run import Run
+from sage_reductions.operators._system import Vector
 from sage_reductions.reductions._exposed import ModuleVector
 from sage_reductions.reductions._protocol import Reduction
 
@@ -65,7 +67,12 @@ class ModuleReduction(SageObject):
             sage: f.parent().reduction(x)(f)
             1/x
         """
-        return self._module._element(self._reduction.reduce(self._module(f)._vector)[0])
+        return self._module._element(self._reduced(f)[0])
+
+    def _reduced(self, f: Any) -> tuple[Vector, list[Vector]]:
+        with Run() as run:
+            run.phase("reducing")
+            return self._reduction.reduce(self._module(f)._vector)
 
     def reduce(self, f: Any) -> tuple[DFiniteFunction, DFiniteFunction]:
         r"""
@@ -79,7 +86,7 @@ class ModuleReduction(SageObject):
             (1/x, -1/x)
         """
         module = self._module
-        remainder, summands = self._reduction.reduce(module(f)._vector)
+        remainder, summands = self._reduced(f)
         return module._element(remainder), module._certificate(self._reduction.action, summands)
 
     def is_normal(self) -> bool:

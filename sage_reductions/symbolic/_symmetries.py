@@ -79,8 +79,6 @@ def alternating(context: Context, n: Any, z: Any) -> tuple[Any, Any] | None:
 
 #: The symmetries of the functions, by name and number of arguments: the position of each, and its kind.
 SYMMETRIES: dict[tuple[str, int], list[tuple[int, Symmetry]]] = {
-    **{(name, 1): [(0, odd)] for name in ("arcsin", "arctan", "arcsinh", "arctanh", "erf", "erfi")},
-    **{(name, 1): [(0, odd)] for name in ("fresnel_sin", "fresnel_cos", "sin_integral", "sinh_integral")},
     ("arccos", 1): [(0, lambda context, z: (pi, -1))],
     ("erfc", 1): [(0, lambda context, z: (2, -1))],
     ("bessel_J", 2): [(0, alternating), (1, alternating)],
@@ -90,6 +88,10 @@ SYMMETRIES: dict[tuple[str, int], list[tuple[int, Symmetry]]] = {
     ("chebyshev_T", 2): [(0, even), (1, alternating)],
     ("chebyshev_U", 2): [(1, alternating)],
 }
+for _name in ("arcsin", "arctan", "arcsinh", "arctanh", "erf", "erfi"):
+    SYMMETRIES[_name, 1] = [(0, odd)]
+for _name in ("fresnel_sin", "fresnel_cos", "sin_integral", "sinh_integral"):
+    SYMMETRIES[_name, 1] = [(0, odd)]
 
 
 def in_first_order(context: Context, parameters: Sequence[Any]) -> list[Any]:

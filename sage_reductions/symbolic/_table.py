@@ -20,7 +20,7 @@ from sage_reductions.symbolic import _sequences as sequences
 from sage_reductions.symbolic import _special as special
 from sage_reductions.symbolic._context import Context
 from sage_reductions.symbolic._families import MAX_STEPS, Family, Instance, algebraic_arguments, functions
-from sage_reductions.symbolic._ground import rational_value
+from sage_reductions.symbolic._ground import is_constant, rational_value
 from sage_reductions.symbolic._symmetries import SYMMETRIES, in_first_order, symmetric
 from sage_reductions.symbolic._values import Value, excerpt, not_dfinite
 from sage_reductions.symbolic._waves import circular
@@ -222,6 +222,12 @@ def _inverse_tanh(context: Context, call: Any, z: Any) -> Value:
     return _INVERSE_TANH(context, call, z)
 
 
+def _exponential_integral(context: Context, call: Any, n: Any, z: Any) -> Value:
+    if _number(context, z) == 0:
+        return context.read(1 / (n - 1))
+    return member(special.EXPONENTIAL_INTEGRAL)(context, call, n, z)
+
+
 def _elliptic(index: int) -> Entry:
     def series(m: Any) -> Any:
         return pi / 2 * sage.hypergeometric([_HALF - index, _HALF], [1], m)
@@ -254,7 +260,7 @@ def _hypergeometric(context: Context, call: Any, top: Sequence[Any], bottom: Seq
     for j in reversed(range(len(lower))):
         same = next((i for i, a in enumerate(upper) if _integer(context, a - lower[j]) == 0), None)
         # A series that ends at a parameter like -n is a truncation of the series without that pair.
-        if same is not None and not _terminates(context, upper[same]):
+        if same is not None and not _may_terminate(context, upper[same]):
             del upper[same], lower[j]
     point = _number(context, z)
     if point == 0:
@@ -269,6 +275,12 @@ def _hypergeometric(context: Context, call: Any, top: Sequence[Any], bottom: Seq
         raise not_dfinite(call, variables, cause)
     upper, lower = in_first_order(context, upper), in_first_order(context, lower)
     return member(special.hypergeometric(len(upper), len(lower), at_one))(context, call, *upper, *lower, z)
+
+
+def _may_terminate(context: Context, parameter: Any) -> bool:
+    """Whether an upper parameter has a symbol with a negative coefficient, as ``-n`` and ``(1 - m)/2`` have."""
+    c = context.settle(context.read(parameter)).rational()
+    return c is not None and any(r < 0 and not is_constant(unit) for unit, r in context.ground.terms(c))
 
 
 def _terminates(context: Context, parameter: Any) -> bool:
@@ -380,7 +392,7 @@ _TWO_ARGUMENTS: dict[str, Entry] = {
     "exp_integral_e": _beside(
         ("gamma", 2),
         lambda n, z: z ** (n - 1) * sage.gamma_inc(1 - n, z, hold=True),
-        member(special.EXPONENTIAL_INTEGRAL),
+        _exponential_integral,
     ),
     "bessel_J": _cylinder("bessel_J", -1, 1, _halves(cos, sin)),
     "bessel_Y": _cylinder("bessel_Y", -1, 1, _halves(sin, cos, -1)),

@@ -67,7 +67,9 @@ def telescopers(
     sums, integrals, shifted, differentiated = lists.values()
     if not sums and not integrals:
         raise ValueError("name the variable of the sum or integral, with sum_over= or integrate_over=")
-    operand = operand_of(expression, seen)
+    with settings.run() as run:
+        run.phase("parsing the formula")
+        operand = operand_of(expression, seen)
     if len(sums) + len(integrals) > 1 or settings.algorithm == "holonomic":
         from sage_reductions.symbolic._multiple import multiple_telescopers
 

@@ -101,6 +101,17 @@ def test_a_pair_of_parameters_that_truncates_a_series_is_not_cancelled(upper, lo
         assert image.expand().is_zero()
 
 
+def test_a_truncated_series_of_constant_or_fractional_degree():
+    x = SR.var("x")
+    for degree, n in (("-n", 2), ("(1 - n)/2", 5)):
+        (P,) = dfinite(f"hypergeometric([{degree}], [{degree}], x)", diff=x).annihilator().gens()
+        assert P(1 + x + x**2 / 2).subs(n=n).expand().is_trivial_zero()
+
+
+def test_the_exponential_integral_at_zero():
+    assert not dfinite("exp_integral_e(n + 2, 0) - 1/(n + 1)", shift="n")
+
+
 def test_an_odd_integrand_cancels():
     assert telescopers("x^n*(erf(x) + erf(-x))*exp(-x)", integrate_over="x", shift="n").rank() == 0
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from sage_reductions._errors import NotApplicableError
 from sage_reductions._hooks import provides
+from sage_reductions.modular._run import Run
 from sage_reductions.operators._linear import identity
 from sage_reductions.operators._system import Matrix
 from sage_reductions.reductions._lattice import Line
@@ -31,9 +32,11 @@ def _operators(algebra: Any, basis: Matrix) -> list[Any]:
 @provides("integral_basis")
 def integral_basis(operator: Any, normal_at_infinity: bool) -> list[Any]:
     """Return a global integral basis."""
-    lattice = _integral_basis.integral_lattice(*_companion(operator))
-    if normal_at_infinity:
-        lattice = _integral_basis.normal_at_infinity(lattice)[0]
+    with Run() as run:
+        run.phase("computing an integral basis")
+        lattice = _integral_basis.integral_lattice(*_companion(operator))
+        if normal_at_infinity:
+            lattice = _integral_basis.normal_at_infinity(lattice)[0]
     return _operators(operator.parent(), lattice.basis)
 
 
