@@ -72,6 +72,17 @@ def test_the_exact_phases_have_a_progress_line(monkeypatch):
     assert phases[:3] == ["parsing the formula", "reading the formula", "preparing the reduction 'fuchsian'"]
 
 
+def test_the_steps_of_a_reduction_take_formulas():
+    f = sage_reductions.dfinite("sqrt(1 - x^3)", diff=x)
+    for algorithm in ("hermite", "fuchsian"):
+        bound = f.parent().reduction(x, algorithm).order_bound
+        assert bound("sqrt(1 - x^3)") == bound(f=sqrt(1 - x**3)) == bound(f)
+
+
+def test_terms_may_be_strings():
+    assert OperatorAlgebra(QQ["n"], "Sn")("2*Sn - 1")(["1", "1/2", "a"]) == [0, 2 * a - QQ((1, 2))]
+
+
 def test_roles_are_never_guessed_from_positions():
     with pytest.raises(TypeError, match="positional"):
         telescopers(exp(-a * x), x, diff=a)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import wraps
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 from sage.structure.sage_object import SageObject
@@ -118,8 +119,10 @@ class ModuleReduction(SageObject):
 
         @wraps(method)
         def exposed(*arguments: Any, **keywords: Any) -> Any:
-            keywords = {key: self._unwrapped(value) for key, value in keywords.items()}
-            return self._wrapped(method(*map(self._unwrapped, arguments), **keywords))
+            given = signature(method).bind(*arguments, **keywords).arguments
+            if "f" in given:
+                given["f"] = self._module(given["f"])
+            return self._wrapped(method(**{key: self._unwrapped(value) for key, value in given.items()}))
 
         return exposed
 

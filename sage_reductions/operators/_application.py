@@ -138,6 +138,7 @@ def _to_terms(operator: Any, terms: Sequence[Any]) -> list[Any]:
     if not action.is_shift:
         raise ValueError(f"only a recurrence acts on a list of terms: give {action.name} a power series")
     field = operator.base_ring()
+    terms = [hook("to_expression")(u) if isinstance(u, str) else u for u in terms]
     symbolic = [u for u in terms if isinstance(u, Expression)]
     values = _symbolic_variables(operator, symbolic) if symbolic else dict(zip(field.variable_names(), field.gens()))
     images = []

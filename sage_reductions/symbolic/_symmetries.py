@@ -78,7 +78,7 @@ def alternating(context: Context, n: Any, z: Any) -> tuple[Any, Any] | None:
 
 
 #: The symmetries of the functions, by name and number of arguments: the position of each, and its kind.
-SYMMETRIES: dict[tuple[str, int], list[tuple[int, Symmetry]]] = {
+SYMMETRIES: dict[tuple[str, int], list[tuple[int, Any]]] = {
     ("arccos", 1): [(0, lambda context, z: (pi, -1))],
     ("erfc", 1): [(0, lambda context, z: (2, -1))],
     ("bessel_J", 2): [(0, alternating), (1, alternating)],

@@ -108,7 +108,7 @@ def test_refusals():
         reduction.degree_bound(f)
     with pytest.raises(ValueError, match="not a discrete parameter"):
         reduction.proper_form(f, t)
-    with pytest.raises(TypeError, match="not an element"):
+    with pytest.raises(TypeError, match="not a formula"):
         reduction.confine(None)
     g = dfinite(x**n * (1 - x) ** t, shift=[n, t], diff=[x])
     with pytest.raises(ValueError, match="which discrete parameter"):
