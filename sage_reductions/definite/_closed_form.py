@@ -26,7 +26,7 @@ from sage_reductions.definite._terms import ONE, Term, collected, parse, product
 from sage_reductions.definite._values import SAGE_ERRORS, is_zero
 from sage_reductions.operators._fields import convert
 from sage_reductions.operators._linear import left_kernel, solve
-from sage_reductions.operators._system import Action, System
+from sage_reductions.operators._system import Action, System, generator
 from sage_reductions.telescoping._search import annihilator
 
 #: The most hypergeometric sequences that are interlaced.
@@ -69,7 +69,7 @@ def _gamma_product(
 ) -> tuple[Any, Any, Any]:
     """Return the product of the factors as a formula, times ``ratio^n``; and what is left of the rational function."""
     field, n = rational.parent(), SR.symbol(name)
-    index, ratio, formula = field(name), QQ.one(), SR.one()
+    index, ratio, formula = generator(field, name), QQ.one(), SR.one()
     linear = [(f - index, e) for f, e in factors if len(coefficients(f, name)) == 2]
     for f, e in factors:
         if len(parts := coefficients(f, name)) > 2:
@@ -176,7 +176,7 @@ def _section(recurrence: Recurrence, system: System, start: Any, modulus: int, r
     action, rows = Action("S", recurrence.name), [system.unit(i) for i in range(system.dimension)]
     for _ in range(modulus):
         rows = [system.act(action, row) for row in rows]
-    image = modulus * system.field.ring()(recurrence.name) + residue
+    image = modulus * generator(system.field.ring(), recurrence.name) + residue
     matrix = [[evaluated(c, recurrence.name, image) for c in row] for row in rows]
     return Recurrence(
         annihilator(System(system.field, len(rows), {action: matrix}), start).gens()[0], recurrence.setting
@@ -199,7 +199,9 @@ def _interlacing(analysis: Analysis, modulus: int) -> ClosedForm | None:
         formulas.append(fit[0])
         conditions.require(conditions.setting.gens[name] - modulus * fit[1] - r)
         for p in fit[2]:  # the formula of one class is also evaluated on the others
-            conditions.nonzero(evaluated(section.field(p), name, (p.parent()(name) - r) / modulus).numerator())
+            conditions.nonzero(
+                evaluated(section.field(p), name, (generator(p.parent(), name) - r) / modulus).numerator()
+            )
     return ClosedForm(interlaced(formulas, name), max(conditions.least(name), first))
 
 

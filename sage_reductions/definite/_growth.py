@@ -29,6 +29,7 @@ from sage_reductions.definite._setting import (
 )
 from sage_reductions.definite._terms import Term, normalised, parse, symbolic
 from sage_reductions.definite._values import is_positive, is_real, is_zero, real_part, sign
+from sage_reductions.operators._system import generator
 
 HALF = QQ((1, 2))
 
@@ -76,7 +77,7 @@ def _linear(expression: Any, k: Any) -> tuple[Any, Any]:
 
 def _from_recurrence(operator: Any) -> Growth:
     """Bound every solution of a recurrence, by the theorem of Poincaré and Perron."""
-    n = operator.base_ring()(operator.parent()._actions[0].variable).numerator()
+    n = generator(operator.base_ring().ring(), operator.parent()._actions[0].variable)
     terms = {e: c.numerator() for (e,), c in operator.monomial_coefficients().items()}
     order = max(terms)
     top = terms[order].degree(n)

@@ -288,8 +288,12 @@ def _jacobi(side: int, n: Any, a: Any, b: Any, u: Expansion) -> Expansion:
     return _jacobi_at(side, n, near, far, _pochhammer_ratio(near + 1, n), u)
 
 
+def _plain_laguerre(n: Any, z: Expansion) -> Expansion:
+    return z.compose(_ratio([-n], [1]))
+
+
 def _laguerre(n: Any, a: Any, z: Expansion) -> Expansion:
-    return z.compose(_ratio([-n], [a + 1])) * (_pochhammer_ratio(a + 1, n) if not SR(a).is_trivial_zero() else 1)
+    return z.compose(_ratio([-n], [a + 1])) * _pochhammer_ratio(a + 1, n)
 
 
 def _polynomial_far(*arguments: Any) -> Expansion:
@@ -424,7 +428,7 @@ def _table() -> dict[str, dict[Any, Callable[..., Expansion]]]:
             -1: partial(_jacobi, -1),
             "far": _polynomial_far,
         },
-        "laguerre": {0: lambda n, z: _laguerre(n, 0, z), "far": _polynomial_far},
+        "laguerre": {0: _plain_laguerre, "far": _polynomial_far},
         "gen_laguerre": {0: _laguerre, "far": _polynomial_far},
         "hermite": {"far": _polynomial_far},
     }

@@ -29,7 +29,7 @@ from sage_reductions.definite._terms import UndefinedError, symbolic
 from sage_reductions.definite._values import as_value, is_zero
 from sage_reductions.definite._verdicts import Comparison, Counterexample, Lemma, Proof, Statement
 from sage_reductions.dfinite._construction import actions_of
-from sage_reductions.operators._system import Action, shifted
+from sage_reductions.operators._system import Action, generator, shifted
 from sage_reductions.telescoping._options import Options
 
 #: So many values are compared before any operator is sought.
@@ -120,7 +120,7 @@ def _by_recurrence(statement: Statement) -> Proof | Counterexample:
 def _local_exponents(operator: Any, name: str, point: int, difference: Analysis) -> list[Any]:
     """Return the exponents at a regular singular point; for an irrational one, a rational number above it."""
     field = operator.base_ring()
-    s = field(name)
+    s = generator(field, name)
     parts = {
         e: coefficients(shifted(field(c), name, point), name) for (e,), c in operator.monomial_coefficients().items()
     }

@@ -12,6 +12,7 @@ from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._module import terms_of
 from sage_reductions.definite._setting import Setting, as_rational
 from sage_reductions.definite._terms import Term, collected, product, symbolic
+from sage_reductions.operators._system import generator
 
 
 def as_numbers(expressions: list[Any]) -> list[Any]:
@@ -65,7 +66,7 @@ class Recurrence:
         return as_numbers([symbolic(terms, self.setting, factored=False) for terms in values])
 
     def _numbers(self, terms: list[Any], begin: int, stop: int, value: Callable[[int], list[Term]]) -> list[Any] | None:
-        dense, n = PolynomialRing(QQ, "n"), self.field.ring()(self.name)
+        dense, n = PolynomialRing(QQ, "n"), generator(self.field.ring(), self.name)
         is_plain = self.field.base_ring() is QQ and all(
             set(c.numerator().variables()) <= {n} for c in self.coefficients
         )

@@ -26,6 +26,7 @@ from sage_reductions.definite._growth import limit_at_infinity
 from sage_reductions.definite._module import Module
 from sage_reductions.definite._setting import Setting, period, symbolic_polynomial
 from sage_reductions.definite._terms import Term, collected, derivative, normalised, product, symbolic, vanishes
+from sage_reductions.operators._system import generator
 
 #: A region shorter than this is summed term by term.
 SHORT = 3
@@ -80,7 +81,7 @@ def _avoid_points(parts: Sequence[Any], k: str, conditions: Conditions) -> None:
 
 def _is_in_one_form(p: Any, k: str) -> bool:
     """Whether an irreducible polynomial is one in a single linear form, so that it has no rational zero."""
-    along = p.derivative(p.parent()(k))
+    along = p.derivative(generator(p.parent(), k))
     return all(d * along.lc() == along * d.lc() for d in map(p.derivative, p.variables()))
 
 

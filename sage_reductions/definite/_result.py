@@ -64,7 +64,11 @@ def _solved(
     if not shift and not diff:
         (shift if cls is Sum else diff).extend(sorted(symbol_names(*ends)))
     if not shift and not diff:
-        raise ValueError("name at least one parameter, with shift= or diff=")
+        constants = "; a variable called e or pi must be named there too" * any(str(end) in ("e", "pi") for end in ends)
+        raise ValueError(
+            f"name at least one parameter, with shift= or diff=: without any the {cls.kind} is a number, which has no "
+            f"equation, so put a symbol in a bound or in the formula{constants}"
+        )
     problem = cls(formula_of(formula, names), name, ends, shift[0] if len(shift) == 1 else None)
     if cls is Sum:
         if moving := symbol_names(*ends) & set(diff):
@@ -137,7 +141,7 @@ def definite_integral(
     INPUT:
 
     - ``integrand`` -- a formula, with principal branches
-    - ``variable`` -- the variable of integration
+    - ``variable`` -- the variable of integration, or as for Sage's ``integrate`` a triple with the two ends
     - ``lower``, ``upper`` -- the ends: real, infinite, or functions of the parameters
     - ``shift`` -- the discrete parameters, which are nonnegative integers
     - ``diff`` -- the continuous parameters; without any parameter, the symbols in the ends
@@ -161,6 +165,8 @@ def definite_integral(
         sage: C.terms(6)
         [1, 1, 3, 7, 19, 51]
     """
+    if isinstance(variable, tuple | list) and len(variable) == 3 and lower is None and upper is None:
+        variable, lower, upper = variable
     if [lower is not None and upper is not None, around is not None, bool(closed)].count(True) != 1 or (
         lower is None
     ) != (upper is None):

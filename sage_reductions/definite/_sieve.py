@@ -8,6 +8,7 @@ quotients has a vanishing difference of high order, there is no such solution. A
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 from collections.abc import Sequence
@@ -75,6 +76,36 @@ class Sieve:
                 states = [[u.truncate(precision) for u in state] for state in states]
             gains.append(min(precision, *(u.valuation() for state in states for u in state)) - sum(divisors.values()))
         return range(gains[0], 1 - gains[1])
+
+    def formal_quotient(self, speed: int, exponent: Any, degree: int) -> tuple[Any, Any] | None:
+        """
+        Return the numerator and denominator of ``u(n + 1)/u(n)``, if that has at most this degree, for the formal
+        solution ``u = gamma(n)^speed z^n n^exponent (1 + c/n + ...)``. No other exponent may be lower by an integer.
+        """
+        t, order = self._ring.gen(), len(self._solutions)
+        size, twisted = 2 * degree + order + 8, []
+        for i, c in enumerate(self._coefficients):
+            steps = range(i) if speed > 0 else range(i, order)
+            twisted.append(c * self._root**i * math.prod((t + j) ** abs(speed) for j in steps))
+        top = max(c.degree() for c in twisted)
+        binomials = list(
+            itertools.accumulate(range(size), lambda b, j: b * (exponent - j) / (j + 1), initial=self.field.one())
+        )
+        powers = [self._ring(binomials)(i * t) for i in range(order + 1)]  # (1 + i t)^exponent, with t = 1/n
+        parts = [c.reverse(top).multiplication_trunc(power, size) for c, power in zip(twisted, powers)]
+        inverses = [(1 + i * t).inverse_series_trunc(size) for i in range(order + 1)]
+        residual, series, moved, power, known = sum(parts), t**0, powers[1], powers[1], size - order - 1
+        for m in range(1, known):
+            parts = [part.multiplication_trunc(inverse, size - m) for part, inverse in zip(parts, inverses)]
+            power, image = power.multiplication_trunc(inverses[1], size - m), sum(parts)
+            c = -residual[m + image.valuation()] / image[image.valuation()]
+            residual, series, moved = residual + (c * image).shift(m), series + c * t**m, moved + (c * power).shift(m)
+        quotient = moved.multiplication_trunc(series.inverse_series_trunc(known), known)
+        try:
+            p, q = quotient.rational_reconstruction(t**known, degree, degree)
+        except ValueError:
+            return None
+        return p.reverse(), q.reverse()
 
     def _unrolled(self, count: int) -> list[list[Any]]:
         order = len(self._solutions)

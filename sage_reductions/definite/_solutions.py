@@ -21,15 +21,17 @@ from sage_reductions.definite._recurrence import Recurrence
 from sage_reductions.definite._sieve import Sieve
 from sage_reductions.operators._fields import common_denominator
 from sage_reductions.operators._linear import left_kernel
-from sage_reductions.operators._system import shifted
+from sage_reductions.operators._system import generator, shifted
 
 #: Factors of a higher degree in the index can only be part of the rational function.
 MAX_FACTOR_DEGREE = 2
+#: With more choices of exponents than this, they are read off a formal solution where it is unique.
+MAX_CHOICES = 2000
 
 
 def coefficients(c: Any, name: str) -> list[Any]:
     """Return the coefficients in one variable of a fraction whose denominator is free of it, low degree first."""
-    p, n = c.numerator(), c.parent().ring()(name)
+    p, n = c.numerator(), generator(c.parent().ring(), name)
     return [c.parent()(p.coefficient({n: i}), c.denominator()) for i in range(p.degree(n) + 1)]
 
 
@@ -108,7 +110,7 @@ def _twisted(recurrence: Recurrence, quotient: Any) -> list[Any]:
 def _exponents(twisted: Sequence[Any], root: Root, name: str) -> list[Any]:
     """Return the ``s`` in the field for which a formal solution at infinity starts with ``z^n n^s``."""
     field, size = twisted[-1].parent(), len(twisted)
-    n = field(name)
+    n = generator(field, name)
     parts = [
         [
             coefficients(sum(binomial(i, j) * root.power(i)[m] * twisted[i] for i in range(j, size)), name)
@@ -143,7 +145,7 @@ def periods(recurrence: Recurrence) -> list[int]:
     With one of period `q`, the roots on some edge of the Newton polygon include a whole orbit under the `q`-th roots
     of unity.
     """
-    z, common = recurrence.field(recurrence.name), ZZ.one()
+    z, common = generator(recurrence.field, recurrence.name), ZZ.one()
     for _, edge in _edges(recurrence):
         for q in range(2, max(edge) - min(edge) + 1):
             parts = (sum(c * z ** (i // q) for i, c in edge.items() if i % q == r) + 0 * z for r in range(q))
@@ -155,7 +157,7 @@ def periods(recurrence: Recurrence) -> list[int]:
 
 def _types_at_infinity(recurrence: Recurrence) -> Iterator[tuple[int, Root, list[Any]]]:
     """Yield the ``d``, ``z`` and exponents ``s`` of the formal solutions ``gamma(n)^d z^n n^s``."""
-    name, n = recurrence.name, recurrence.field(recurrence.name)
+    name, n = recurrence.name, generator(recurrence.field, recurrence.name)
     for d, edge in _edges(recurrence):
         for f, _ in monic_factors(sum(c * n**i for i, c in edge.items()), name) if d in ZZ else ():
             if f != n:
@@ -184,7 +186,7 @@ def _kernel(rows: Sequence[Sequence[Any]], field: Any) -> list[Any]:
 def _polynomial_solutions(twisted: Sequence[Any], root: Root, degree: int, name: str) -> list[list[Any]]:
     """Return a basis of the polynomials ``p`` up to a degree for which ``p z^n`` is a solution, by coordinates."""
     field = twisted[-1].parent()
-    n, images = field(name), []
+    n, images = generator(field, name), []
     for e, j in itertools.product(range(degree + 1), range(root.degree)):
         terms = [c * (n + i) ** e for i, c in enumerate(twisted)]
         images.append(
@@ -216,6 +218,18 @@ def _range(sieve: Sieve, f: Any, first: dict[int, int], last: dict[int, int]) ->
     return range(-sum(last.values()), sum(first.values()) + 1) if f.degree() <= MAX_FACTOR_DEGREE else range(1)
 
 
+def _narrowed(
+    sieve: Sieve, speed: int, exponent: Any, images: Sequence[Any], ranges: Sequence[range], degree: int
+) -> list[range] | None:
+    """Read the exponents of the linear factors off the only formal solution; ``None`` if it is not hypergeometric."""
+    if (quotient := sieve.formal_quotient(speed, exponent, degree)) is None:
+        return None
+    roots = [(root, sign * m) for p, sign in zip(quotient, (1, -1)) for root, m in p.roots()]
+    roots.append((sieve.field.zero(), speed - quotient[0].degree() + quotient[1].degree()))
+    found = (sum(m for root, m in roots if sieve.small_integer(root + f[0]) is not None) for f in images)
+    return [range(e, e + 1) if f.degree() == 1 else some for f, e, some in zip(images, found, ranges)]
+
+
 def hypergeometric_solutions(recurrence: Recurrence) -> list[Solution]:
     """Return independent solutions that span the sums of hypergeometric solutions."""
     name, order, one, solutions = recurrence.name, recurrence.order, recurrence.field.one(), []
@@ -225,7 +239,17 @@ def hypergeometric_solutions(recurrence: Recurrence) -> list[Solution]:
         sieve = Sieve(recurrence, root.polynomial)
         images, targets = [sieve.image(f) for f, _, _ in classes], [sieve.image(s)[0] for s in exponents]
         ranges = ranges or [_range(sieve, f, first, last) for f, (_, first, last) in zip(images, classes)]
-        for choice in _choices(ranges, degrees, speed):
+        plans = [ranges]
+        gaps = (sieve.small_integer(a - b) for a, b in itertools.combinations(targets, 2))
+        if prod(map(len, ranges)) > MAX_CHOICES and all(gap is None for gap in gaps):
+            bound = max(abs(rational_offset(s)).ceil() for s in exponents)
+            for d, some, (_, first, last) in zip(degrees, ranges, classes):
+                bound += (
+                    2 * d * max((abs(e) + sum(m for _, m in _poles(first, last, e, order)) for e in some), default=0)
+                )
+            narrowed = (_narrowed(sieve, speed, s, images, ranges, int(bound) + abs(speed)) for s in targets)
+            plans = [plan for plan in narrowed if plan is not None]
+        for choice in dict.fromkeys(choice for plan in plans for choice in _choices(plan, degrees, speed)):
             offset = sum(e * f[d - 1] for e, f, d in zip(choice, images, degrees))
             if not (growths := [g for s in targets if (g := sieve.small_integer(s - offset)) is not None]):
                 continue

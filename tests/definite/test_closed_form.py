@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from sage.all import QQ, SR, binomial, factorial, floor, gamma, rising_factorial
 
 from sage_reductions import definite_sum
+from sage_reductions.definite import _solutions
 
 from .test_sums import added, is_small
 
@@ -54,6 +55,29 @@ def test_the_form_holds_exactly_where_stated(f, upper, first):
 def test_sums_without_a_closed_form(f):
     S = definite_sum(f, k, 0, n)
     assert S.closed_form() is None and S.closed_form_valid_from() is None
+
+
+def test_an_index_named_like_a_keyword():
+    assert (
+        str(definite_sum("(-1)^k * binomial(lambda, k)^2", "k", 0, "lambda").closed_form().variables()) == "(lambda,)"
+    )
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        (-1) ** k * binomial(n, k) ** 3,
+        binomial(n, k) / (k + 2),
+        binomial(a, k) * binomial(x, n - k),
+        binomial(n - k, k),
+        binomial(n, k) * factorial(k) * factorial(n - k) * k,
+    ],
+    ids=str,
+)
+def test_exponents_read_off_a_formal_solution_agree_with_the_search(f, monkeypatch):
+    searched = definite_sum(f, k, 0, n).closed_form()
+    monkeypatch.setattr(_solutions, "MAX_CHOICES", 0)
+    assert searched is not None and str(definite_sum(f, k, 0, n).closed_form()) == str(searched)
 
 
 term = st.builds(

@@ -109,6 +109,10 @@ def test_a_shift_and_a_derivative_with_a_moving_end():
     assert all(is_small(term - value(i)) for i, term in enumerate(J.terms(4)))
 
 
+def test_the_ends_as_a_triple():
+    assert definite_integral(x**n, (x, 0, 2), shift=n).terms(2) == [2, 2]
+
+
 def test_two_shifts():
     for operator in definite_integral(x**n * (1 - x) ** m, x, 0, 1, shift=[n, m]).annihilator().gens():
         assert applied(operator, lambda n, m: SR(factorial(n) * factorial(m)) / factorial(n + m + 1), n=2, m=0) == 0
