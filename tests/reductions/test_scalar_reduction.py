@@ -168,3 +168,11 @@ def test_each_algorithm_names_the_other():
         reduction_for(SYSTEMS["bessel"], Action("D", "x"), "abramov-petkovsek")
     with pytest.raises(NotApplicableError, match="use 'abramov-petkovsek'"):
         reduction_for(SYSTEMS["legendre"], Action("S", "x"), "hermite")
+
+
+def test_a_reconstructed_cyclic_basis():
+    f = dfinite("bessel_J(0, a*x)*bessel_K(0, x)^2", diff="a, x")
+    reduction = f.parent().reduction("x", algorithm="hermite")
+    L = reduction.minimal_operator()
+    assert L.order() == 6 and not L(reduction.cyclic_vector())
+    assert f.telescopers("x", algorithm="hermite") == f.telescopers("x")
