@@ -16,12 +16,14 @@ except ModuleNotFoundError as error:
     ) from error
 
 from sage_reductions._errors import (
+    DivergenceError,
     NotApplicableError,
     NotDFiniteError,
     NoTelescoperError,
     NotHolonomicError,
     OrderLimitError,
     UndecidedError,
+    UndefinedError,
 )
 from sage_reductions._storage import restore_saved_object
 from sage_reductions.applications._diagonals import constant_term, diagonal
@@ -44,6 +46,7 @@ from sage_reductions.weyl._algebra import WeylAlgebra
 
 __all__ = [
     "DFiniteModule",
+    "DivergenceError",
     "HolonomicModule",
     "NoTelescoperError",
     "NotApplicableError",
@@ -52,6 +55,7 @@ __all__ = [
     "OperatorAlgebra",
     "OrderLimitError",
     "UndecidedError",
+    "UndefinedError",
     "add_function",
     "constant_term",
     "dfinite",

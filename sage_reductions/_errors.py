@@ -35,3 +35,15 @@ class UndecidedError(RuntimeError):
     """A boundary term, a limit or an equality of values could not be decided."""
 
     __module__ = "sage_reductions"
+
+
+class DivergenceError(ValueError):
+    """A sum or an integral does not converge."""
+
+    __module__ = "sage_reductions"
+
+
+class UndefinedError(ValueError):
+    """A term of a sum, or a side of an identity, has a pole where its value is needed."""
+
+    __module__ = "sage_reductions"

@@ -9,17 +9,23 @@ from typing import Any
 
 from sage.all import SR
 
-from sage_reductions._errors import NotDFiniteError, NoTelescoperError, OrderLimitError, UndecidedError
+from sage_reductions._errors import (
+    DivergenceError,
+    NotDFiniteError,
+    NoTelescoperError,
+    OrderLimitError,
+    UndecidedError,
+    UndefinedError,
+)
 from sage_reductions.definite._annihilator import evaluated, homogeneous, simplified
-from sage_reductions.definite._conditions import Conditions, DivergenceError
+from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._derivation import Derivation, Relation, relation_of
 from sage_reductions.definite._module import terms_of
 from sage_reductions.definite._problem import Problem
 from sage_reductions.definite._recurrence import Recurrence, as_numbers
-from sage_reductions.definite._setting import Setting, fresh_name
+from sage_reductions.definite._setting import Setting, fresh_name, substituted
 from sage_reductions.definite._terms import (
     Term,
-    UndefinedError,
     collected,
     derivative,
     normalised,
@@ -202,7 +208,8 @@ class Analysis:
 
         def holds(relation: Relation, side: Any, i: int) -> bool | None:
             try:
-                right = parse(side.subs({SR.symbol(self.index): i}), self.setting)
+                side.subs({SR.symbol(self.index): i})  # Sage must be able to evaluate the formula of every class
+                right = parse(substituted(side, {self.index: i}), self.setting)
                 right = normalised(right, {}, Conditions(self.setting))
                 return self._vanishes(collected(self._image(relation, i) + [term.scaled(-1) for term in right]))
             except SAGE_ERRORS:
@@ -216,7 +223,8 @@ class Analysis:
     @cached_property
     def first_index(self) -> int:
         """The index from which the equations and the annihilator hold: proved, then lowered by exact comparison."""
-        first = self.conditions.least(self.index)
+        classes = (len(boundary.classes) - 1 for boundary in self.derivation.boundaries if any(boundary.classes))
+        first = max([self.conditions.least(self.index), *classes])
         if first > MAX_CHECKED_INDEX or not self.has_ideal or not self.problem.is_short():
             return first
         tests = self._tests()

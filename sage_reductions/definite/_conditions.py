@@ -14,11 +14,8 @@ from typing import Any
 
 from sage.all import QQ, SR, gcd, lcm
 
+from sage_reductions._errors import DivergenceError
 from sage_reductions.definite._setting import Setting, as_rational, summands_of, symbolic_polynomial
-
-
-class DivergenceError(ValueError):
-    """The sum or integral does not converge."""
 
 
 def components(p: Any, setting: Setting, names: Sequence[str]) -> list[Any]:

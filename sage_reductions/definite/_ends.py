@@ -17,7 +17,8 @@ from typing import Any
 
 from sage.all import AA, QQ, SR, I, Infinity
 
-from sage_reductions.definite._conditions import Conditions, DivergenceError
+from sage_reductions._errors import DivergenceError
+from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._expansions import Expansion, PrecisionError, Scale, Series
 from sage_reductions.definite._local import at_point, expand, singular_arguments, system_loci
 from sage_reductions.definite._named import NamedFunction

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from sage.all import QQ, SR, PolynomialRing, QQbar, exp, gamma, golden_ratio, max_symbolic, pi, sqrt
 
-from sage_reductions._errors import UndecidedError
-from sage_reductions.definite._conditions import Conditions, DivergenceError
+from sage_reductions._errors import DivergenceError, UndecidedError
+from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._module import Module
 from sage_reductions.definite._named import NamedFunction
 from sage_reductions.definite._setting import (

@@ -16,7 +16,7 @@ from typing import Any
 from sage.all import SR, ZZ, binomial
 from sage.symbolic.function import BuiltinFunction
 
-from sage_reductions._errors import UndecidedError
+from sage_reductions._errors import UndecidedError, UndefinedError
 from sage_reductions._hooks import provides
 from sage_reductions.definite._analysis import Analysis, constant_value
 from sage_reductions.definite._conditions import Conditions
@@ -34,7 +34,7 @@ from sage_reductions.definite._setting import (
     symbol_names,
 )
 from sage_reductions.definite._sums import Sum
-from sage_reductions.definite._terms import UndefinedError, symbolic
+from sage_reductions.definite._terms import symbolic
 from sage_reductions.definite._values import SAGE_ERRORS, as_value
 from sage_reductions.operators._linear import inverse
 from sage_reductions.operators._system import Action

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 from sage.all import SR, floor, latex, lcm
 
-from sage_reductions._errors import UndecidedError
+from sage_reductions._errors import UndecidedError, UndefinedError
 from sage_reductions._hooks import hook
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._derivation import Boundary, Derivation, trivial_relation
@@ -24,7 +24,7 @@ from sage_reductions.definite._setting import (
     summands_of,
     symbol_names,
 )
-from sage_reductions.definite._terms import Term, UndefinedError, differentiated, normalised, parse
+from sage_reductions.definite._terms import Term, differentiated, normalised, parse
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options
 

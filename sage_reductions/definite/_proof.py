@@ -14,7 +14,7 @@ from typing import Any
 
 from sage.all import QQ, SR, ZZ, PolynomialRing, QQbar, log, prod
 
-from sage_reductions._errors import UndecidedError
+from sage_reductions._errors import UndecidedError, UndefinedError
 from sage_reductions._hooks import provides
 from sage_reductions.definite._analysis import Analysis
 from sage_reductions.definite._conditions import Conditions, constant_part
@@ -25,7 +25,7 @@ from sage_reductions.definite._problem import Problem, named_calls
 from sage_reductions.definite._result import Definite, equations_of, formula_of, natural
 from sage_reductions.definite._setting import symbol_names
 from sage_reductions.definite._solutions import coefficients, monic_factors
-from sage_reductions.definite._terms import UndefinedError, symbolic
+from sage_reductions.definite._terms import symbolic
 from sage_reductions.definite._values import as_value, is_zero
 from sage_reductions.definite._verdicts import Comparison, Counterexample, Lemma, Proof, Statement
 from sage_reductions.dfinite._construction import actions_of

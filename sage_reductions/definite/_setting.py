@@ -10,12 +10,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sage.all import QQ, SR, ZZ, floor, lcm, prod
+from sage.all import QQ, SR, ZZ, bessel_I, floor, lcm, prod
 from sage.symbolic.operators import add_vararg, mul_vararg
 
 from sage_reductions.operators._fields import rational_field
 
 GAMMA_FUNCTIONS = ("gamma", "factorial", "binomial", "beta")
+#: At half-integer orders, Sage rewrites these with a wrong sign for some arguments; so it does ``gamma(0, z)``.
+MISREWRITTEN = ("bessel_J", "bessel_Y", "bessel_I", "struve_H", "struve_L")
 #: Functions whose values obey no recurrence of step one unless their arguments have integer slopes.
 ROUNDED = ("floor", "ceil", *GAMMA_FUNCTIONS)
 
@@ -227,7 +229,15 @@ def substituted(expression: Any, values: Mapping[str, Any]) -> Any:
     if operator is None or not symbol_names(expression) & values.keys():
         return SR(values.get(str(expression), expression)) if expression.is_symbol() else expression
     name = function_name(expression)
-    if name is not None and name not in GAMMA_FUNCTIONS:
+    if name is not None and name not in (*GAMMA_FUNCTIONS, *MISREWRITTEN):
         return expression.subs({SR.symbol(symbol): value for symbol, value in values.items()})
     operands = [substituted(operand, values) for operand in expression.operands()]
-    return operator(*operands) if name is None else operator(*operands, hold=name != "gamma" or len(operands) == 1)
+    if name is None:
+        return operator(*operands)
+    if name not in MISREWRITTEN and (name != "gamma" or len(operands) == 1):
+        return operator(*operands, hold=True)
+    index = as_rational(operands[0])
+    is_half = index is not None and index.denominator() == 2
+    if name == "struve_L" and is_half and index < 0:
+        return bessel_I(-index, operands[1], hold=True)
+    return operator(*operands, hold=bool(index == 0 if name == "gamma" else is_half))

@@ -94,10 +94,10 @@ class Sieve:
         powers = [self._ring(binomials)(i * t) for i in range(order + 1)]  # (1 + i t)^exponent, with t = 1/n
         parts = [c.reverse(top).multiplication_trunc(power, size) for c, power in zip(twisted, powers)]
         inverses = [(1 + i * t).inverse_series_trunc(size) for i in range(order + 1)]
-        residual, series, moved, power, known = sum(parts), t**0, powers[1], powers[1], size - order - 1
+        residual, series, moved, power, known = self._ring(sum(parts)), t**0, powers[1], powers[1], size - order - 1
         for m in range(1, known):
             parts = [part.multiplication_trunc(inverse, size - m) for part, inverse in zip(parts, inverses)]
-            power, image = power.multiplication_trunc(inverses[1], size - m), sum(parts)
+            power, image = power.multiplication_trunc(inverses[1], size - m), self._ring(sum(parts))
             c = -residual[m + image.valuation()] / image[image.valuation()]
             residual, series, moved = residual + (c * image).shift(m), series + c * t**m, moved + (c * power).shift(m)
         quotient = moved.multiplication_trunc(series.inverse_series_trunc(known), known)

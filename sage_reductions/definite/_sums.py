@@ -10,6 +10,7 @@ from typing import Any
 
 from sage.all import SR, ZZ, Infinity, ceil, floor, gamma, latex
 
+from sage_reductions._errors import UndefinedError
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._derivation import Derivation, telescoped
 from sage_reductions.definite._ends import singular_loci
@@ -32,7 +33,7 @@ from sage_reductions.definite._setting import (
     symbolic_fraction,
 )
 from sage_reductions.definite._solutions import monic_factors
-from sage_reductions.definite._terms import Term, UndefinedError, collected, normalised, parse, symbolic, vanishes
+from sage_reductions.definite._terms import Term, collected, normalised, parse, symbolic, vanishes
 from sage_reductions.definite._values import is_positive
 from sage_reductions.operators._system import Action
 from sage_reductions.telescoping._options import Options

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 from sage.all import SR, ZZ, I, NaN, binomial, factorial, gamma, jacobi_P, prod
 from sage.symbolic.operators import add_vararg, mul_vararg
 
+from sage_reductions._errors import UndefinedError
 from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._named import NamedFunction
 from sage_reductions.definite._setting import (
@@ -30,6 +31,7 @@ from sage_reductions.definite._setting import (
     function_name,
     is_power,
     subexpressions,
+    substituted,
     symbolic_fraction,
     symbolic_polynomial,
 )
@@ -64,10 +66,6 @@ _PIECEWISE: dict[str | None, Callable[..., Any]] = {
     "min": lambda a, b: a + (b - a) * _step(a - b),
     "kronecker_delta": lambda a, b: binomial(SR.zero(), a - b, hold=True),
 }
-
-
-class UndefinedError(ValueError):
-    """A term has a pole where its value is needed."""
 
 
 class Term(NamedTuple):
@@ -338,7 +336,7 @@ def _substituted_factors(term: Term, images: Sequence[Any]) -> list[Factor]:
 
 def _substituted_rest(rest: Any, values: Mapping[str, Any], setting: Setting) -> list[Term]:
     try:
-        rest = rest.subs({SR.symbol(name): symbolic_polynomial(setting.ring(v)) for name, v in values.items()})
+        rest = substituted(rest, {name: symbolic_polynomial(setting.ring(v)) for name, v in values.items()})
     except (ArithmeticError, RuntimeError, ValueError) as error:
         raise UndefinedError(f"{rest} has no value ({error})") from None
     for part in subexpressions(rest):

@@ -1,5 +1,6 @@
 """Definite sums, against term-by-term summation."""
 
+import mpmath
 import pytest
 from sage.all import (
     QQ,
@@ -103,6 +104,20 @@ def test_finite_sums(f, lower, upper, start):
             is_small(applied(operator, lambda n: values[n], n=i) - rhs.subs(n=i)) for i in range(first, first + 6)
         )
     assert all(is_small(term - value) for term, value in zip(S.terms(len(values)), values))
+
+
+@pytest.mark.parametrize(
+    "text, term",
+    [
+        ("struve_L(k - 3/2, x) * binomial(n, k)", lambda n, k, x: mpmath.struvel(k - 1.5, x) * mpmath.binomial(n, k)),
+        ("bessel_J(k + 1/2, -x)", lambda n, k, x: mpmath.besselj(k + 0.5, -x)),
+        ("gamma(k, -x) * binomial(n, k)", lambda n, k, x: mpmath.gammainc(k, -x) * mpmath.binomial(n, k)),
+    ],
+)
+def test_orders_that_sage_rewrites_wrongly(text, term):
+    for i, value in enumerate(definite_sum(text, k, 0, n).terms(6)):
+        expected = complex(sum(term(i, b, 0.3125) for b in range(i + 1)))
+        assert abs(complex(value.subs(x=0.3125).n()) - expected) < 1e-6
 
 
 def test_the_convention_is_that_of_sage():
