@@ -6,7 +6,7 @@ import operator
 from collections.abc import Mapping
 from typing import Any
 
-from sage.all import ZZ
+from sage.all import QQ, ZZ
 from sage.structure.element import RingElement
 from sage.structure.richcmp import op_EQ, op_NE
 
@@ -40,6 +40,9 @@ class Operator(RingElement):
         sage: A("(x + 1)^500*Dx^2 + 1")
         <operator of order 2 and degree 500 in Sn, Dx; print it to see all 502 terms>
     """
+
+    #: Whether this is known to be its own primitive part; finding that out can take longer than finding the operator.
+    _is_primitive = False
 
     def __init__(self, parent: Any, terms: Mapping[Exponents, Any]) -> None:
         RingElement.__init__(self, parent)
@@ -254,12 +257,19 @@ class Operator(RingElement):
             sage: OperatorAlgebra(QQ['n'], 'Sn')("-n/2*Sn + n*(2*n + 1)/(n + 1)").primitive_part()
             (n + 1)*Sn - 4*n - 2
         """
-        if not self:
+        if not self or self._is_primitive:
             return self
         _, terms = self._polynomial_terms()
         monomials = sorted(terms, key=DEGREVLEX.key, reverse=True)
         _, coefficients = primitive([terms[e] for e in monomials])
-        return self._new({e: fraction(self.base_ring(), p) for e, p in zip(monomials, coefficients)})
+        return self._new({e: fraction(self.base_ring(), p) for e, p in zip(monomials, coefficients)})._as_primitive()
+
+    def _as_primitive(self) -> Operator:
+        """Return the primitive part of a new operator that is known to be primitive up to its sign."""
+        leading = self._terms[max(self._terms, key=DEGREVLEX.key)].numerator().lc()
+        result = -self if leading.parent() is QQ and leading < 0 else self
+        result._is_primitive = True
+        return result
 
     def adjoint(self) -> Operator:
         r"""

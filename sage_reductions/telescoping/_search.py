@@ -84,7 +84,8 @@ def find_relations(
             algebra({r.leading: denominator} | {e: -c for e, c in zip(r.combination, numerators)})
             for r, (denominator, numerators) in zip(relations, recovered)
         ]
-        return operators, complete
+        is_primitive = type(scalars) is TracedScalars
+        return [g._as_primitive() for g in operators] if is_primitive else operators, complete
 
     return with_scalars(
         field if exact_field is None else exact_field, field.variable_names(), options.exact, run.random, compute
@@ -172,7 +173,8 @@ def _cyclic_operator(algebra: Any, connection: _Connection, scalars: TracedScala
     if relation is None:
         raise _limit_error(limit, algebra._actions, [])
     ring = algebra.base_ring().ring()
-    return [algebra({(i,): ring({(j,): c for j, c in enumerate(p) if c}) for i, p in enumerate(relation)})]
+    terms = {(i,): ring({(j,): c for j, c in enumerate(p) if c}) for i, p in enumerate(relation)}
+    return [algebra(terms)._as_primitive()]
 
 
 def find_connection(algebra: Any, build: Build, options: Options, run: Run) -> tuple[System, Vector]:
