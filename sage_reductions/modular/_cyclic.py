@@ -5,6 +5,7 @@ The images of the vector are computed as polynomials modulo a prime, and the rel
 as many points as its degree. The minors have a common factor several times larger than the answer. Nearly all of it
 is a power product of the system's denominators, so it is divided out before interpolating. The first prime tells
 the order, the degrees and those exponents (:mod:`._cyclic_plan`); the others only replay that plan.
+The result is checked by other means (:mod:`._cyclic_check`).
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz_poly
 
+from ._cyclic_check import relation_holds
 from ._cyclic_plan import Plan, learn
 from ._cyclic_system import CyclicSystem, deflated, inflated_relation
 from ._lifting import ReconstructionError, lift
@@ -51,9 +53,13 @@ def cyclic_relation(
     coefficients = np.zeros(plan.support.shape, dtype=object)
     coefficients[plan.support] = lift(plan.image, run, run.fourier_prime).numerators
     if period == 1:
-        return [_trimmed(row) for row in coefficients.tolist()]
-    relation = inflated_relation([fmpz_poly(row) for row in coefficients.tolist()], period)
-    return [list(map(int, c.coeffs())) for c in relation]
+        relation = [_trimmed(row) for row in coefficients.tolist()]
+    else:
+        inflated = inflated_relation([fmpz_poly(row) for row in coefficients.tolist()], period)
+        relation = [list(map(int, c.coeffs())) for c in inflated]
+    if not relation_holds(kind, matrix, start, relation, run):
+        raise ReconstructionError("the operator failed its final check, after unlucky primes; try another seed")
+    return relation
 
 
 def _checked_plan(system: CyclicSystem, run: Run, max_order: int | None) -> Plan | None:

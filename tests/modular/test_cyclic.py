@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sage_reductions.modular._cyclic import cyclic_relation
+from sage_reductions.modular._cyclic_check import relation_holds
 from sage_reductions.modular._cyclic_kernel import Krylov
 from sage_reductions.modular._cyclic_plan import learn
 from sage_reductions.modular._cyclic_system import CyclicSystem, deflated
@@ -131,3 +132,13 @@ def test_every_vector_level_and_a_pickled_plan_agree(kind):
         assert krylov.advance(plan.exponents, plan.lengths)
         relations.append(krylov.relation(plan.columns, plan.common, plan.degree + 1 + plan.excess))
     assert relations[0].any() and all(np.array_equal(relations[0], other) for other in relations)
+
+
+@pytest.mark.parametrize("kind", "DS")
+def test_the_final_check_rejects_a_wrong_operator(kind):
+    """The companion systems of Airy's equation and of u(t + 2) = t u(t)."""
+    matrix, start = ([1], [[[], [1]], [[0, 1], []]]), ([1], [[1], []])
+    relation = [[0, -1], [], [1]]
+    assert relation_holds(kind, matrix, start, relation, Run())
+    assert not relation_holds(kind, matrix, start, [[0, -1], [], [1, 0, 0, 1]], Run())
+    assert not relation_holds(kind, matrix, ([0, 1], start[1]), relation, Run())
