@@ -58,10 +58,17 @@ def summary(suite: ModuleType, rows: list[Row]) -> list[str]:
     fastest = [
         (row, min(times)) for row in rows if (times := [t.seconds for t in row.peers.values() if t.seconds is not None])
     ]
+    undecided = [
+        row.case.name
+        for row, seconds in fastest
+        if all(t.status != "ok" for t in row.peers.values()) and seconds < (row.ours.seconds or 0)
+    ]
     lines = []
     for threshold in getattr(suite, "THRESHOLDS", [0.5]):
-        slow = [(row, seconds) for row, seconds in fastest if seconds > threshold]
+        slow = [(row, seconds) for row, seconds in fastest if seconds > threshold and row.case.name not in undecided]
         lines += _comparison(f"the fastest peer, where that takes over {threshold:g} s", slow, "at least ")
+    if undecided:
+        lines.append(f"Left out, because every peer was stopped before we finished: {', '.join(undecided)}.")
     published = [(row, min(row.case.published.values())) for row in rows if row.case.published]
     return lines + _comparison("the best published time", published)
 

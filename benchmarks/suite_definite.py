@@ -6,6 +6,9 @@ from collections.abc import Callable
 
 from harness import Case, Setup
 
+TITLE = "Sums and integrals with bounds"
+METHOD = "The time runs from the text of the formula to the annihilator, the terms, the closed form or the proof."
+
 APERY = "binomial(n, k)^2 * binomial(n + k, k)^2"
 
 SUMS = {

@@ -11,7 +11,7 @@ from sage_reductions.applications.examples._single import EXAMPLES, Example
 TITLE = "Single sums and integrals"
 METHOD = (
     "Our time runs from the text of the formula to the ideal. The peer is handed the annihilating ideal, untimed, and "
-    "computes no certificates."
+    "computes no certificates. The published times of the family mixed-f are for other random polynomials."
 )
 THRESHOLDS = [0.1, 2]
 
