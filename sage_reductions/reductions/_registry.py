@@ -6,6 +6,7 @@ from importlib import import_module
 
 from sage_reductions.operators._system import Action, System
 from sage_reductions.reductions._protocol import Reduction
+from sage_reductions.reductions._rank import is_singular_shift
 
 #: The module and class of each value of ``algorithm=``. They are imported on first use.
 _REDUCTIONS = {
@@ -20,8 +21,10 @@ _REDUCTIONS = {
 
 
 def reduction_for(system: System, action: Action, algorithm: str = "auto") -> Reduction:
-    """Return the named reduction. ``"auto"`` is ``"system"``, which applies to every module and is the fastest."""
-    name = "system" if algorithm == "auto" else algorithm
+    """Return the named reduction. ``"auto"`` is ``"system"``, the fastest, wherever that applies."""
+    name = algorithm
+    if algorithm == "auto":
+        name = "abramov-petkovsek" if is_singular_shift(system, action) else "system"
     if name not in _REDUCTIONS:
         choices = ", ".join(map(repr, ["auto", *_REDUCTIONS]))
         raise ValueError(f"unknown algorithm {algorithm!r} for one variable; choose among {choices}")

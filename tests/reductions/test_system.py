@@ -140,7 +140,7 @@ def test_limits_and_a_shift_that_is_not_invertible():
     field = rational_field(QQ, ["x"])
     x, one = field.gen(), (field.one(),)
     with pytest.raises(NotApplicableError, match="not invertible"):
-        reduction_for(System(field, 1, {Action("S", "x"): [[field(0)]]}), Action("S", "x")).reduce(one)
+        reduction_for(System(field, 1, {Action("S", "x"): [[field(0)]]}), Action("S", "x"), "system").reduce(one)
     with pytest.raises(ValueError, match="exponent at x = 0 is 100000000"):
         reduction_for(System(field, 1, {Action("D", "x"): [[10**8 / x]]}), Action("D", "x")).reduce(one)
     with pytest.raises(ValueError, match="above the limit"):

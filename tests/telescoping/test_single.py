@@ -10,6 +10,7 @@ from sage.all import QQ, SR, PowerSeriesRing, binomial, var
 
 from sage_reductions import (
     DFiniteModule,
+    NotApplicableError,
     NotDFiniteError,
     NoTelescoperError,
     OperatorAlgebra,
@@ -191,3 +192,13 @@ def test_a_number_field():
     root = ideal.ring().base_ring().base_ring().gen()
     assert root**2 == 2 and ideal.verify()
     assert annihilates_terms(ideal.gen(), [sum(binomial(n, k) ** 2 * root**k for k in range(n + 1)) for n in range(9)])
+
+
+def test_auto_serves_a_shift_that_is_not_invertible():
+    """The sum of binomial(n, k) and of a term that one shift in k sends to zero."""
+    matrices = {"Sn": [["(n + 1)/(n + 1 - k)", 0], [0, 3]], "Sk": [["(n - k)/(k + 1)", 0], [0, 0]]}
+    f = DFiniteModule.from_system(matrices)([1, 1])
+    ideal = f.telescopers("k")
+    assert ideal.gens() == (ideal.ring()("Sn - 2"),) and ideal.verify()
+    with pytest.raises(NotApplicableError, match="abramov-petkovsek"):
+        f.telescopers("k", algorithm="system")

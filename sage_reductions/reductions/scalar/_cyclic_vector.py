@@ -17,7 +17,7 @@ from sage_reductions.modular._run import Run
 from sage_reductions.operators._fields import common_denominator, normalized, primitive
 from sage_reductions.operators._linear import pivot_combinations
 from sage_reductions.operators._system import Action, Matrix, System, Vector, combination, generator
-from sage_reductions.reductions._echelon import Echelon
+from sage_reductions.reductions._rank import independent
 from sage_reductions.reductions._scalars import with_scalars
 
 #: Up to this dimension, exact elimination is quicker than reconstruction.
@@ -49,7 +49,7 @@ def cyclic_basis(system: System, action: Action) -> CyclicBasis:
         while len(vectors) < size:
             vectors.append(_step(system, action, vectors[-1]))
         # A sample proves independence at little cost, and spares exact elimination on the failures.
-        if len(_independent(system, vectors)) == size:
+        if len(independent(system, vectors)) == size:
             break
     inverse, relation = _coordinates(system, vectors, _step(system, action, vectors[-1]))
     _, numerators = common_denominator([field.one(), *(normalized(-c) for c in reversed(relation))], field.ring())
@@ -79,21 +79,11 @@ def _step(system: System, action: Action, vector: Vector) -> Vector:
     return tuple(map(normalized, system.act(action, vector)))
 
 
-def _independent(system: System, vectors: Sequence[Vector]) -> list[Vector]:
-    """Select a basis of the span."""
-
-    def select(scalars: Any) -> list[Vector]:
-        echelon = Echelon()
-        return [v for v in vectors if echelon.insert({j: scalars(c) for j, c in enumerate(v) if c})[0] is not None]
-
-    return with_scalars(system.field, system.field.variable_names(), False, Random(0), select)
-
-
 def _invertible_part(system: System, action: Action) -> tuple[list[Vector], int]:
     """Return a basis of the part on which a shift is invertible, and how many shifts lead into it."""
     basis, delay = [system.unit(i) for i in range(system.dimension)], 0
     while action.is_shift:
-        smaller = _independent(system, [_step(system, action, v) for v in basis])
+        smaller = independent(system, [_step(system, action, v) for v in basis])
         if len(smaller) == len(basis):
             break
         basis, delay = smaller, delay + 1

@@ -56,7 +56,7 @@ class Differences(Relations):
         if not self._determinant(0):
             raise NotApplicableError(
                 f"the shift in {action.variable} is not invertible on this module: part of it vanishes after a few "
-                f"shifts. Remove the right factor {action.name} from its recurrences"
+                "shifts. Use algorithm='auto' or 'abramov-petkovsek'"
             )
 
     def _determinant(self, index: int) -> Any:

@@ -13,8 +13,8 @@ from random import Random
 
 from sage_reductions._errors import NoTelescoperError
 from sage_reductions.operators._system import Action, System, Vector
-from sage_reductions.reductions._echelon import Echelon
 from sage_reductions.reductions._protocol import Scalars
+from sage_reductions.reductions._rank import is_singular_shift
 from sage_reductions.reductions._scalars import with_scalars
 from sage_reductions.reductions.system._places import moves, places_of
 from sage_reductions.reductions.system._reduction import SystemReduction
@@ -36,7 +36,7 @@ def require_telescopers(system: System, action: Action, vector: Vector, paramete
     def check(scalars: Scalars) -> None:
         relations = SystemReduction(system, action).relations(scalars)
         for parameter in suspects:
-            if parameter.is_shift and not _is_invertible(system, parameter):
+            if is_singular_shift(system, parameter):
                 continue
             element = relations.fractions.convert(vector)
             poles = [*element.denominator, *relations.poles]
@@ -49,19 +49,9 @@ def require_telescopers(system: System, action: Action, vector: Vector, paramete
                         named = typed[0] if len(typed) == 1 else place
                         raise NoTelescoperError(_message(named * named.denominator(), action, parameter))
 
-    if suspects and any(vector):
+    if suspects and any(vector) and not is_singular_shift(system, action):
         names = [name for name in system.field.variable_names() if name != action.variable]
         with_scalars(system.field, names, False, Random(0), check)
-
-
-def _is_invertible(system: System, shift: Action) -> bool:
-    def has_full_rank(scalars: Scalars) -> bool:
-        echelon = Echelon()
-        for row in system.matrices[shift]:
-            echelon.insert({j: scalars(c) for j, c in enumerate(row) if c})
-        return len(echelon) == system.dimension
-
-    return with_scalars(system.field, system.field.variable_names(), False, Random(0), has_full_rank)
 
 
 def _message(place: object, action: Action, parameter: Action) -> str:
