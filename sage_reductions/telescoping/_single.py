@@ -12,7 +12,7 @@ from sage_reductions._storage import restores, stored
 from sage_reductions.operators._algebra import algebra_of
 from sage_reductions.operators._fields import fraction, rational_field
 from sage_reductions.operators._sums import fraction_sum
-from sage_reductions.operators._system import Action, System, Vector
+from sage_reductions.operators._system import Action, System, Vector, combination
 from sage_reductions.reductions._protocol import Reduction
 from sage_reductions.reductions._registry import reduction_for
 from sage_reductions.reductions._scalars import with_scalars
@@ -21,7 +21,7 @@ from sage_reductions.telescoping._certificate import UnexpandedSum
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._result import TelescopingIdeal
 from sage_reductions.telescoping._search import find_relations
-from sage_reductions.telescoping._verification import holds_exactly, holds_on_samples
+from sage_reductions.telescoping._verification import holds_exactly, holds_over
 
 
 def single_telescopers(reduction: Reduction, vector: Vector, options: Options, module: Any = None) -> TelescopingIdeal:
@@ -127,7 +127,9 @@ class SingleWitness:
                 pairs = self._reduction.certificate(self._vector, generators[i], scalars)
             else:
                 pairs = [(scalars.one, summand) for summand in given[i]]
-            return holds_on_samples(*problem, generators[i], pairs, scalars)
+            zero = (scalars.zero,) * self._system.dimension
+            total = combination((c for c, _ in pairs), (tuple(map(scalars, v)) for _, v in pairs), zero)
+            return holds_over(scalars, self._system, self._vector, generators[i], [(self._action, total)])
 
         field, random = self._system.field, Random()
         return all(

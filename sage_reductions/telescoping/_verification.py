@@ -7,7 +7,7 @@ identity.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sage_reductions.operators._fields import convert
@@ -37,10 +37,10 @@ def holds_exactly(system: System, action: Action, vector: Vector, operator: Any,
     return True
 
 
-def holds_on_samples(
-    system: System, action: Action, vector: Vector, operator: Any, pairs: Sequence[tuple[Any, Vector]], scalars: Any
+def holds_over(
+    scalars: Any, system: System, vector: Vector, operator: Any, certificates: Iterable[tuple[Action, Vector]]
 ) -> bool:
-    """The same over ``scalars`` in all the variables, for the certificate that is the sum of products ``pairs``."""
+    """The same over ``scalars`` in all the variables, with a certificate over them for each of several actions."""
     zero = (scalars.zero,) * system.dimension
     matrices = {a: [tuple(map(scalars, row)) for row in rows] for a, rows in system.matrices.items()}
 
@@ -50,7 +50,7 @@ def holds_on_samples(
 
     terms = operator.monomial_coefficients()
     images = images_under(operator.parent()._actions, terms, tuple(map(scalars, vector)), act)
-    left = combination(map(scalars, terms.values()), (images[e] for e in terms), zero)
-    certificate = combination((c for c, _ in pairs), (tuple(map(scalars, v)) for _, v in pairs), zero)
-    right = act(action, certificate)
-    return left == (tuple(a - b for a, b in zip(right, certificate)) if action.is_shift else right)
+    rest = combination(map(scalars, terms.values()), (images[e] for e in terms), zero)
+    for action, part in certificates:
+        rest = combination(map(scalars, (-1, int(action.is_shift))), (act(action, part), part), rest)
+    return not any(rest)

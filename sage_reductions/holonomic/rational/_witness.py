@@ -15,8 +15,9 @@ from typing import Any
 
 from sage_reductions._hooks import hook
 from sage_reductions.holonomic.rational._factored import FactoredScalars
-from sage_reductions.operators._system import Action, System, Vector, combination, images_under
+from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.reductions._scalars import with_scalars
+from sage_reductions.telescoping._verification import holds_over
 
 
 class SeveralWitness(ABC):
@@ -62,19 +63,7 @@ class SeveralWitness(ABC):
         return [self._module(G)._vector for G in certificates]
 
     def _holds(self, operator: Any, vectors: Any, scalars: Any) -> bool:
-        zero = (scalars.zero,) * self._system.dimension
-        matrices = {a: [tuple(map(scalars, row)) for row in rows] for a, rows in self._system.matrices.items()}
-
-        def act(a: Action, v: Vector) -> Vector:
-            moved = tuple(scalars.act(a, c) for c in v)
-            return combination(moved, matrices[a], zero) if a.is_shift else combination(v, matrices[a], moved)
-
-        terms = operator.monomial_coefficients()
-        images = images_under(operator.parent()._actions, terms, tuple(map(scalars, self._vector)), act)
-        rest = combination(map(scalars, terms.values()), (images[e] for e in terms), zero)
         parts = (
             self._sampled_vectors(operator, scalars) if vectors is None else [tuple(map(scalars, v)) for v in vectors]
         )
-        for action, part in zip(self._actions, parts):
-            rest = combination(map(scalars, (-1, int(action.is_shift))), (act(action, part), part), rest)
-        return not any(rest)
+        return holds_over(scalars, self._system, self._vector, operator, zip(self._actions, parts))
