@@ -8,6 +8,7 @@ reconstructed from them, and the search then works on that matrix.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sage_reductions.holonomic._confinement import Confinement
@@ -16,7 +17,7 @@ from sage_reductions.holonomic._reduction import Reducer
 from sage_reductions.modular._run import Run
 from sage_reductions.operators._algebra import algebra_of
 from sage_reductions.operators._system import System, Vector
-from sage_reductions.reductions._protocol import ConnectionQuotient, Quotient, Scalars
+from sage_reductions.reductions._protocol import Scalars, system_quotient
 from sage_reductions.telescoping._options import Options
 from sage_reductions.telescoping._search import find_connection, find_relations
 
@@ -59,9 +60,4 @@ class Integral:
         if presentation.field.ngens() != 1 or options.exact:
             return find_relations(self.algebra, lambda scalars: self.confinement(scalars, run), options, run)
         system, vector = self.connection(options, run)
-
-        def build(scalars: Scalars) -> Quotient:
-            rows = system.matrices
-            return ConnectionQuotient(scalars, dict(enumerate(vector)), lambda a, i: dict(enumerate(rows[a][i])))
-
-        return find_relations(self.algebra, build, options, run)
+        return find_relations(self.algebra, partial(system_quotient, system, vector), options, run)

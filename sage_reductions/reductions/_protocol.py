@@ -89,6 +89,12 @@ class ConnectionQuotient:
         return {key: self._scalars.one}
 
 
+def system_quotient(system: System, vector: Vector, scalars: Scalars) -> ConnectionQuotient:
+    """Return a system itself as a quotient, with ``vector`` marked."""
+    rows = system.matrices
+    return ConnectionQuotient(scalars, dict(enumerate(vector)), lambda action, i: dict(enumerate(rows[action][i])))
+
+
 class Reduction(ABC):
     """
     A reduction of a system's elements modulo the derivatives or differences in one variable.

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -26,7 +27,7 @@ from sage_reductions.operators._ideal import OperatorIdeal
 from sage_reductions.operators._orders import Exponents, divides, raised, term_order
 from sage_reductions.operators._system import Action, System, Vector
 from sage_reductions.reductions._echelon import Echelon
-from sage_reductions.reductions._protocol import ConnectionQuotient, Coordinates, Quotient, Scalars
+from sage_reductions.reductions._protocol import Coordinates, Quotient, Scalars, system_quotient
 from sage_reductions.reductions._scalars import TracedScalars, with_scalars
 from sage_reductions.telescoping._options import Options
 
@@ -202,13 +203,9 @@ def annihilator(system: System, vector: Vector, options: Options | None = None) 
     options = options or Options()
     algebra = algebra_of(system.field, system.actions)
 
-    def build(scalars: Scalars) -> Quotient:
-        start = dict(enumerate(vector))
-        return ConnectionQuotient(scalars, start, lambda action, i: dict(enumerate(system.matrices[action][i])))
-
     with options.run() as run:
         run.identify(options.problem("annihilator", system.matrices, vector))
         if options.max_order is None and system.dimension > options.order_limit:
             options = replace(options, max_order=system.dimension)
-        generators, complete = find_relations(algebra, build, options, run)
+        generators, complete = find_relations(algebra, partial(system_quotient, system, vector), options, run)
     return OperatorIdeal(algebra, generators, options.order, is_groebner=complete)
