@@ -23,7 +23,8 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t, uintptr_t
 from libcpp.vector cimport vector
 
 import numpy as np
-from flint import fmpz
+
+from sage_reductions.modular._primes import random_prime
 
 
 cdef extern from "_replay.hpp" nogil:
@@ -79,13 +80,6 @@ cdef extern from "_replay.hpp" namespace "tape" nogil:
 
 class UnluckySample(ArithmeticError):
     """A nonzero function vanishes in one sample. Start again on a new tape."""
-
-
-cdef object random_prime(random):
-    while True:
-        candidate = random.randrange(2**49 + 1, 2**50, 2)
-        if fmpz(candidate).is_prime():
-            return candidate
 
 
 @cython.final
