@@ -20,13 +20,14 @@ from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._module import terms_of
 from sage_reductions.definite._problem import named_calls
 from sage_reductions.definite._recurrence import Recurrence
-from sage_reductions.definite._setting import Setting, function_name, interlaced, subexpressions
+from sage_reductions.definite._setting import Setting, interlaced, subexpressions
 from sage_reductions.definite._solutions import Solution, coefficients, hypergeometric_solutions, periods
 from sage_reductions.definite._terms import ONE, Term, collected, parse, product, symbolic
 from sage_reductions.definite._values import SAGE_ERRORS, is_zero
 from sage_reductions.operators._fields import convert
 from sage_reductions.operators._linear import left_kernel, solve
 from sage_reductions.operators._system import Action, System, generator
+from sage_reductions.symbolic._elementary import function_name
 from sage_reductions.telescoping._search import annihilator
 
 #: The most hypergeometric sequences that are interlaced.

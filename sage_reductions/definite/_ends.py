@@ -22,8 +22,9 @@ from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._expansions import Expansion, PrecisionError, Scale, Series
 from sage_reductions.definite._local import at_point, expand, singular_arguments, system_loci
 from sage_reductions.definite._named import NamedFunction
-from sage_reductions.definite._setting import factors_of, function_name, is_power, subexpressions, symbolic_polynomial
+from sage_reductions.definite._setting import factors_of, is_power, subexpressions, symbolic_polynomial
 from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_real, is_zero, real_part, sign
+from sage_reductions.symbolic._elementary import function_name
 
 
 def _exponential_verdict(scale: Scale, conditions: Conditions) -> bool | None:

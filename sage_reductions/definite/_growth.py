@@ -22,7 +22,6 @@ from sage_reductions.definite._setting import (
     Setting,
     as_rational,
     factors_of,
-    function_name,
     is_power,
     symbolic_fraction,
     symbolic_polynomial,
@@ -30,6 +29,7 @@ from sage_reductions.definite._setting import (
 from sage_reductions.definite._terms import Term, normalised, parse, symbolic
 from sage_reductions.definite._values import is_positive, is_real, is_zero, real_part, sign
 from sage_reductions.operators._system import generator
+from sage_reductions.symbolic._elementary import function_name
 
 HALF = QQ((1, 2))
 

@@ -26,17 +26,12 @@ from sage_reductions.definite._local import at_point, expand
 from sage_reductions.definite._module import Module
 from sage_reductions.definite._numerics import confirmed, numerical_integral
 from sage_reductions.definite._problem import Problem
-from sage_reductions.definite._setting import (
-    Setting,
-    function_name,
-    subexpressions,
-    summands_of,
-    symbol_names,
-)
+from sage_reductions.definite._setting import Setting, subexpressions, symbol_names
 from sage_reductions.definite._substitutions import CIRCULAR, HYPERBOLIC, algebraic_pieces
 from sage_reductions.definite._terms import Term, collected, normalised, parse, symbolic
 from sage_reductions.definite._values import is_zero
 from sage_reductions.operators._system import Action
+from sage_reductions.symbolic._elementary import function_name
 from sage_reductions.telescoping._options import Options
 
 #: The functions for which Sage's integrator is asked; with others it seldom answers, and can take minutes.
@@ -52,11 +47,7 @@ class Integral(Problem):
         return f"integrate({self.expression}, {self.variable}, {self.bounds[0]}, {self.bounds[1]})"
 
     def _latex_body(self) -> str:
-        body = (
-            latex(self.expression)
-            if len(summands_of(self.expression)) == 1
-            else rf"\left({latex(self.expression)}\right)"
-        )
+        body = self._latex_factor()
         return rf"{body}\,d{latex(SR.symbol(self.variable))}"
 
     def latex(self) -> str:

@@ -36,18 +36,11 @@ from sage_reductions.definite._conditions import Conditions
 from sage_reductions.definite._expansions import Expansion, Local, PrecisionError, pochhammer
 from sage_reductions.definite._named import NamedFunction
 from sage_reductions.definite._reading import read
-from sage_reductions.definite._setting import (
-    Setting,
-    fresh_name,
-    function_name,
-    is_power,
-    subexpressions,
-    summands_of,
-    symbol_names,
-)
+from sage_reductions.definite._setting import Setting, fresh_name, is_power, subexpressions, summands_of, symbol_names
 from sage_reductions.definite._values import SAGE_ERRORS, is_positive, is_real, is_zero, sign
 from sage_reductions.dfinite import _coefficients
 from sage_reductions.operators._system import Action
+from sage_reductions.symbolic._elementary import function_name
 
 HALF, QUARTER = QQ((1, 2)), QQ((1, 4))
 PRECISIONS = (1, 2, 3, 5, 8, 13, 21, 34)

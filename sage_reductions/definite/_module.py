@@ -22,7 +22,6 @@ from sage_reductions.definite._setting import (
     Setting,
     as_rational,
     factors_of,
-    function_name,
     is_power,
     subexpressions,
     symbolic_polynomial,
@@ -44,6 +43,7 @@ from sage_reductions.definite._terms import (
 from sage_reductions.dfinite import _coefficients
 from sage_reductions.operators._fields import convert
 from sage_reductions.operators._system import Action, System, Vector
+from sage_reductions.symbolic._elementary import function_name
 
 #: Functions that are entire in their index, with the values that Sage gives them at negative integers.
 ENTIRE = frozenset(

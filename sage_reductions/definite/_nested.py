@@ -28,7 +28,6 @@ from sage_reductions.definite._setting import (
     Setting,
     as_rational,
     fresh_name,
-    function_name,
     subexpressions,
     substituted,
     symbol_names,
@@ -38,6 +37,7 @@ from sage_reductions.definite._terms import symbolic
 from sage_reductions.definite._values import SAGE_ERRORS, as_value
 from sage_reductions.operators._linear import inverse
 from sage_reductions.operators._system import Action
+from sage_reductions.symbolic._elementary import function_name
 from sage_reductions.symbolic._solutions import family_of
 from sage_reductions.symbolic._table import TABLE, member
 from sage_reductions.telescoping._options import Options

@@ -15,8 +15,9 @@ from sage.all import QQ, SR, ComplexField, RealField, assume
 from sage.interfaces.process import ContainChildren
 
 from sage_reductions.definite._problem import named_calls
-from sage_reductions.definite._setting import function_name, subexpressions, substituted
+from sage_reductions.definite._setting import subexpressions, substituted
 from sage_reductions.definite._values import SAGE_ERRORS, as_value
+from sage_reductions.symbolic._elementary import function_name
 
 PRECISION = 48
 #: Sage gets so many seconds for one value.

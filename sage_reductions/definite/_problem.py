@@ -56,6 +56,11 @@ class Problem:
         """Return the problem in LaTeX."""
         return str(latex(self.expression))
 
+    def _latex_factor(self) -> str:
+        """Typeset the expression, in brackets if it is a sum."""
+        text = str(latex(self.expression))
+        return text if len(summands_of(self.expression)) == 1 else rf"\left({text}\right)"
+
     def symbols(self) -> list[str]:
         """Return the names of the free symbols."""
         return sorted(symbol_names(self.expression, *self.bounds) - {self.variable})

@@ -9,9 +9,10 @@ from sage.all import QQ, SR
 
 from sage_reductions._errors import UndecidedError
 from sage_reductions.definite._named import NamedFunction
-from sage_reductions.definite._setting import ROUNDED, Setting, function_name, subexpressions, symbol_names
+from sage_reductions.definite._setting import ROUNDED, Setting, subexpressions, symbol_names
 from sage_reductions.operators._fields import convert, rational_field
 from sage_reductions.operators._system import Action, System, Vector
+from sage_reductions.symbolic._elementary import function_name
 from sage_reductions.symbolic._reader import read_together
 
 CYLINDER = ("bessel_J", "bessel_Y", "bessel_I", "bessel_K")

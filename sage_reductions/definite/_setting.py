@@ -14,6 +14,7 @@ from sage.all import QQ, SR, ZZ, bessel_I, floor, lcm, prod
 from sage.symbolic.operators import add_vararg, mul_vararg
 
 from sage_reductions.operators._fields import rational_field
+from sage_reductions.symbolic._elementary import function_name
 
 GAMMA_FUNCTIONS = ("gamma", "factorial", "binomial", "beta")
 #: At half-integer orders, Sage rewrites these with a wrong sign for some arguments; so it does ``gamma(0, z)``.
@@ -31,12 +32,6 @@ def fresh_name(stem: str, taken: Iterable[str]) -> str:
     """Return a name that starts with ``stem`` and is not taken."""
     used = set(taken)
     return next(name for i in range(len(used) + 1) if (name := stem + str(i or "")) not in used)
-
-
-def function_name(expression: Any) -> str | None:
-    """Return the name of the outermost function, or ``None`` for a sum, a product, a power or an atom."""
-    name = getattr(expression.operator(), "name", None)
-    return str(name()) if name else None
 
 
 def factors_of(expression: Any) -> list[Any]:

@@ -30,8 +30,9 @@ from sage.all import (
     sqrt,
 )
 
-from sage_reductions.definite._setting import Setting, as_rational, function_name, is_power, subexpressions
+from sage_reductions.definite._setting import Setting, as_rational, is_power, subexpressions
 from sage_reductions.definite._values import sign
+from sage_reductions.symbolic._elementary import function_name
 
 CIRCULAR = {
     "sin": lambda c, s: s,

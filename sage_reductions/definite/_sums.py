@@ -28,7 +28,6 @@ from sage_reductions.definite._setting import (
     period,
     subexpressions,
     substituted,
-    summands_of,
     symbol_names,
     symbolic_fraction,
 )
@@ -51,11 +50,7 @@ class Sum(Problem):
         return f"sum({self.expression}, {self.variable}, {self.bounds[0]}, {self.bounds[1]})"
 
     def latex(self) -> str:
-        body = (
-            latex(self.expression)
-            if len(summands_of(self.expression)) == 1
-            else rf"\left({latex(self.expression)}\right)"
-        )
+        body = self._latex_factor()
         return rf"\sum_{{{latex(SR.symbol(self.variable))}={latex(self.bounds[0])}}}^{{{latex(self.bounds[1])}}} {body}"
 
     def check_bounds(self) -> None:

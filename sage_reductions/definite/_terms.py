@@ -28,7 +28,6 @@ from sage_reductions.definite._setting import (
     Setting,
     as_rational,
     factors_of,
-    function_name,
     is_power,
     subexpressions,
     substituted,
@@ -36,6 +35,7 @@ from sage_reductions.definite._setting import (
     symbolic_polynomial,
 )
 from sage_reductions.operators._system import Action
+from sage_reductions.symbolic._elementary import function_name
 
 ONE = SR.one()
 #: The largest integer by which the argument of a gamma function of a symbol may be moved.

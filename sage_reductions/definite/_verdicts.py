@@ -13,9 +13,10 @@ from sage_reductions.definite._analysis import Analysis
 from sage_reductions.definite._equation import Equation
 from sage_reductions.definite._nested import packed, unpacked
 from sage_reductions.definite._result import Definite, equations_of
-from sage_reductions.definite._setting import function_name, subexpressions, symbol_names
+from sage_reductions.definite._setting import subexpressions, symbol_names
 from sage_reductions.definite._sums import Sum
 from sage_reductions.operators._system import Action
+from sage_reductions.symbolic._elementary import function_name
 from sage_reductions.telescoping._options import Options
 
 
